@@ -1,0 +1,34 @@
+/* What the kin finder's source files share. */
+#ifndef CKMRKIT_KIN_INDEX_H
+#define CKMRKIT_KIN_INDEX_H
+
+#include <stdbool.h>
+
+#include "kin.h"
+
+#define KIN_MAX_WIDTH (2 << KIN_MAX_GENERATIONS)
+
+/* A place is a position in the ancestry array: (sample << shift) + slot. No ancestor is at 0. */
+struct kin_index {
+    const int32_t *ancestry;
+    int64_t count;
+    int shift;
+    /* For each shared ancestor, the places that hold it in rising order, then a 0. */
+    uint32_t *places;
+    /* For each place, where in `places` the later samples with the same ancestor start. */
+    uint32_t *later;
+    int64_t largest_family;
+};
+
+static inline bool kin_valid_shape(int64_t count, int generations)
+{
+    return count >= 0 && generations >= 1 && generations <= KIN_MAX_GENERATIONS;
+}
+
+/* A match is secondary when both slots are parents of one shared animal. */
+static inline bool kin_secondary(const int32_t *x, unsigned r, const int32_t *y, unsigned c)
+{
+    return r > 1 && x[r / 2] == y[c / 2];
+}
+
+#endif
