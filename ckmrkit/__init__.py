@@ -1,0 +1,118 @@
+"""Close-kin mark-recapture: simulate a study, find the kin, estimate abundance."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from ckmrkit import demography, estimate, io, kin, study, testing
+    from ckmrkit.errors import (
+        BackendError,
+        CkmrError,
+        CkmrWarning,
+        InputError,
+        LimitError,
+        StepError,
+        UnsupportedError,
+    )
+    from ckmrkit.hookspecs import hookimpl
+    from ckmrkit.io import read, write
+    from ckmrkit.kin import KinPairs, count_kin, find_kin
+    from ckmrkit.population import Animals, Population, Rate, Trait, Where, drop_genotypes
+    from ckmrkit.registry import lookup, register
+    from ckmrkit.report import plot, write_report
+    from ckmrkit.simulation import Scenario, load_scenario, simulate
+    from ckmrkit.steps import (
+        Birthdays,
+        Breeders,
+        Capture,
+        Forget,
+        Founders,
+        Mate,
+        Mort,
+        Move,
+        Prune,
+        SexSwitch,
+        Step,
+        litters,
+        mating,
+        rates,
+    )
+
+# Names load on first use, so that `import ckmrkit` and `ckmrkit --help` do not wait for pandas.
+_HOMES = {
+    "errors": "BackendError CkmrError CkmrWarning InputError LimitError StepError UnsupportedError",
+    "hookspecs": "hookimpl",
+    "io": "read write",
+    "kin": "KinPairs count_kin find_kin",
+    "population": "Animals Population Rate Trait Where drop_genotypes",
+    "registry": "lookup register",
+    "report": "plot write_report",
+    "simulation": "Scenario load_scenario simulate",
+    "steps": "Birthdays Breeders Capture Forget Founders Mate Mort Move Prune SexSwitch Step "
+    "litters mating rates",
+}
+
+__all__ = [
+    "Animals",
+    "BackendError",
+    "Birthdays",
+    "Breeders",
+    "Capture",
+    "CkmrError",
+    "CkmrWarning",
+    "Forget",
+    "Founders",
+    "InputError",
+    "KinPairs",
+    "LimitError",
+    "Mate",
+    "Mort",
+    "Move",
+    "Population",
+    "Prune",
+    "Rate",
+    "Scenario",
+    "SexSwitch",
+    "Step",
+    "StepError",
+    "Trait",
+    "UnsupportedError",
+    "Where",
+    "count_kin",
+    "demography",
+    "drop_genotypes",
+    "estimate",
+    "find_kin",
+    "hookimpl",
+    "io",
+    "kin",
+    "litters",
+    "load_scenario",
+    "lookup",
+    "mating",
+    "plot",
+    "rates",
+    "read",
+    "register",
+    "simulate",
+    "study",
+    "testing",
+    "write",
+    "write_report",
+]
+__version__: str
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return _import_module("importlib.metadata").version("ckmrkit")
+        if name not in __all__:
+            raise AttributeError(f"module 'ckmrkit' has no attribute {name!r}", name=name)
+        home = next((home for home, names in _HOMES.items() if name in names.split()), None)
+        module = _import_module(f"ckmrkit.{home or name}")
+        globals()[name] = value = getattr(module, name) if home else module
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,44 @@
+"""ckmrkit's own steps, backends, readers and the rest, offered through the same hooks as a plugin's."""
+
+import pkgutil
+
+from ckmrkit.hookspecs import Offers, hookimpl
+
+
+def _within(module: str, names: str) -> dict[str, str]:
+    return {name: f"{module}:{name}" for name in names.split()}
+
+
+@hookimpl
+def ckmrkit_steps() -> Offers:
+    return _within("ckmrkit.steps", "Mate Mort Move SexSwitch Capture Birthdays Prune Forget")
+
+
+@hookimpl
+def ckmrkit_mating_systems() -> Offers:
+    names = "Random OnePerLitter Fidelity Exhaustion PairBonds SpawningGroups"
+    return _within("ckmrkit.steps.mating", names)
+
+
+@hookimpl
+def ckmrkit_backends() -> Offers:
+    return {"native": "ckmrkit.simulation.loop:run_native"}
+
+
+@hookimpl
+def ckmrkit_estimators() -> Offers:
+    return {
+        "knife-edge": "ckmrkit.estimate:KnifeEdge",
+        "age-structured": "ckmrkit.estimate:AgeStructured",
+    }
+
+
+@hookimpl
+def ckmrkit_readers() -> Offers:
+    return dict(pkgutil.resolve_name("ckmrkit.io.readers:READERS"))
+
+
+@hookimpl
+def ckmrkit_scenarios() -> Offers:
+    names = ["simple", "stocks", "shark", "whale", "teleost", "no-ages", "benchmark"]
+    return {name: f"ckmrkit.scenarios.{name.replace('-', '_')}" for name in names}

@@ -1,0 +1,55 @@
+"""What ckmrkit raises and warns."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from typing import Any
+
+
+class CkmrError(Exception):
+    """The base of every error that ckmrkit raises on purpose."""
+
+
+class InputError(CkmrError, ValueError):
+    """An argument or a file is wrong. The message says where, and the likely fix."""
+
+
+class LimitError(CkmrError):
+    """A job would pass a stated size limit. The message names the argument that raises it."""
+
+
+class UnsupportedError(CkmrError):
+    """A backend, the life table or an estimator cannot express a step, or an extra is missing."""
+
+
+class StepError(CkmrError):
+    """A step failed during a run. The message names the step and the year."""
+
+
+class BackendError(CkmrError):
+    """An outside simulator is missing or failed."""
+
+
+class CkmrWarning(UserWarning):
+    """The result stands, but is not quite what was asked for."""
+
+
+def suggest(word: object, choices: Iterable[object]) -> str:
+    """A sentence that offers the nearest choice, or lists them if none is near."""
+    names = [str(choice) for choice in choices]
+    if near := difflib.get_close_matches(str(word), names, n=1):
+        return f"Did you mean {near[0]!r}?"
+    if not names:
+        return "There are none."
+    return f"Choose from {', '.join(names[:20])}{', ...' if len(names) > 20 else '.'}"
+
+
+def require(module: str, extra: str) -> Any:
+    """Import an optional dependency, or name the extra that brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise UnsupportedError(
+            f"This needs {module}, which comes with ckmrkit's {extra!r} extra. "
+            f'In the ckmrkit folder, run: pip install ".[{extra}]"'
+        ) from error

@@ -1,0 +1,62 @@
+"""The contracts between ckmrkit and its plugins.
+
+A plugin is a module with functions of these names, each marked `@ck.hookimpl`, listed under the
+`ckmrkit` entry-point group. The offering hooks return a dict from names to things. A thing may be
+given as `"module:name"`, and is then imported only when it is used.
+"""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pluggy
+
+if TYPE_CHECKING:
+    from ckmrkit.population import Population
+
+hookspec = pluggy.HookspecMarker("ckmrkit")
+hookimpl = pluggy.HookimplMarker("ckmrkit")
+
+Offers = Mapping[str, Any] | None
+
+
+@hookspec
+def ckmrkit_steps() -> Offers:
+    """Offer steps: classes whose instances are called as `step(pop, year)`."""
+
+
+@hookspec
+def ckmrkit_mating_systems() -> Offers:
+    """Offer mating systems: classes whose instances turn a `Season` into each young's father."""
+
+
+@hookspec
+def ckmrkit_backends() -> Offers:
+    """Offer backends: functions `backend(scenario, seed, **options)` that return a Population."""
+
+
+@hookspec
+def ckmrkit_estimators() -> Offers:
+    """Offer estimators: subclasses of `ck.estimate.Model`."""
+
+
+@hookspec
+def ckmrkit_readers() -> Offers:
+    """Offer file formats to `ck.read`: instances of `ck.io.Reader`."""
+
+
+@hookspec
+def ckmrkit_scenarios() -> Offers:
+    """Offer scenarios: functions `scenario(**parameters)`, or modules that define one."""
+
+
+@hookspec
+def ckmrkit_scenario_formats() -> Offers:
+    """Offer other ways to write a scenario down, as functions of a path or a Python value.
+
+    Each returns a function `scenario(**parameters)`, or None if the source is not in its format.
+    """
+
+
+@hookspec
+def ckmrkit_watch(pop: "Population", year: int) -> None:
+    """See the population at the end of each year of a native run. It must not be changed."""

@@ -1,0 +1,101 @@
+"""Turn a reader's or a backend's arrays into a valid table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ckmrkit.errors import InputError
+from ckmrkit.native import checked, lib, pointer
+from ckmrkit.population.columns import NO_YEAR, SEXES, Array, Label, Rows, kind_of
+from ckmrkit.population.table import Table
+
+
+def stocks_seen(
+    columns: dict[str, Any], captures: dict[str, Any], census: pd.DataFrame | None
+) -> list[Label]:
+    sources = [columns.get("stock"), columns.get("birth_stock"), captures.get("stock")]
+    sources.append(None if census is None else census["stock"])
+    seen: set[Label] = set()
+    for values in sources:
+        if values is not None:
+            seen.update(pd.Series(values, copy=False).dropna().unique().tolist())
+    return sorted(seen, key=lambda stock: (isinstance(stock, str), stock))
+
+
+def table(
+    father: Array, mother: Array, ids: Any, columns: dict[str, Any], stocks: Sequence[Label]
+) -> Table:
+    made = Table(stocks)
+    made.n = made.capacity = n = len(father)
+    for name, values in {"mother": mother, "ids": ids, **columns}.items():
+        if values is not None and len(values) != n:
+            raise InputError(f"{name} has {len(values):,} values for {n:,} animals")
+    for name, column in made.columns.items():
+        if name in ("father", "mother"):
+            column.data = _rows(father if name == "father" else mother, name, -1, n)
+        elif name in columns:
+            column.data = column.encode(name, columns[name])
+        else:
+            column.data = np.full(n, column.missing, column.data.dtype)
+    for name, values in columns.items():
+        if name not in made.columns:
+            made.add_trait(name, kind_of(values))
+            made[name][:] = made.columns[name].encode(name, values)
+    if ids is not None and n:
+        if pd.api.types.is_integer_dtype(ids := pd.Series(ids, copy=False)):
+            made.listed_ids = ids.to_numpy(np.int64)
+            made.next_id = int(made.listed_ids.max()) + 1
+        else:
+            made.listed_ids = (ids if isinstance(ids.dtype, pd.StringDtype) else ids.astype("string")).array
+    _refuse_loops(made)
+    return made
+
+
+def _rows(values: Any, name: str, lowest: int, n: int) -> Rows:
+    rows = np.asarray(values)
+    if len(rows) and (rows.dtype.kind not in "iu" or rows.min() < lowest or rows.max() >= n):
+        raise InputError(f"{name} must hold row numbers from {lowest} to {n - 1}")
+    return rows.astype(np.int32)
+
+
+def _refuse_loops(made: Table) -> None:
+    father, mother, own = made["father"], made["mother"], np.arange(made.n, dtype=np.int32)
+    if (np.maximum(father, mother) < own).all():
+        return
+    loop = np.empty(made.n, np.int32)
+    length = checked(lib.ck_find_loop(pointer(father), pointer(mother), made.n, pointer(loop)))
+    if length:
+        names = [str(name) for name in made.ids(loop[: min(length, 12)])]
+        chain = ", a child of ".join([*names, *["..."] * (length > 12), names[0]])
+        raise InputError(
+            f"{names[0]} is its own ancestor ({chain}). Check these animals' parents and ids."
+        )
+
+
+def captures(made: Table, given: dict[str, Any]) -> dict[str, Array]:
+    if "row" not in given:
+        raise InputError("captures needs a column `row`, the row number of the animal captured")
+    rows = _rows(given["row"], "The captures' row", 0, made.n)
+    stored = {"row": rows, "year": np.full(len(rows), NO_YEAR), "age": np.full(len(rows), -1)}
+    stored |= {"sex": made["sex"][rows], "stock": made["stock"][rows]}
+    for name, like in {"year": "birth_year", "age": "age", "sex": "sex", "stock": "stock"}.items():
+        if name in given:
+            stored[name] = made.columns[like].encode(name, given[name])
+    if "age" not in given:
+        born = made["birth_year"][rows]
+        known = (born != NO_YEAR) & (stored["year"] != NO_YEAR) & (stored["year"] >= born)
+        stored["age"] = np.where(known, stored["year"].astype(np.int64) - born, -1)
+    stored["lethal"] = np.asarray(given.get("lethal", False), dtype=bool)
+    return stored
+
+
+def census(given: pd.DataFrame | None, stocks: Sequence[Label]) -> pd.DataFrame | None:
+    if given is None:
+        return None
+    names = ["year", "stock", "sex", "age", "count"]
+    if lacking := [name for name in names if name not in given]:
+        raise InputError(f"A census needs the column {lacking[0]!r}")
+    types = {"stock": pd.CategoricalDtype(list(stocks)), "sex": pd.CategoricalDtype(list(SEXES))}
+    return given[names].astype(types).reset_index(drop=True)

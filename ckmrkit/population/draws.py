@@ -1,0 +1,74 @@
+"""Random draws made once per animal, in C, each seeded from a step's own stream."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ckmrkit.native import checked, lib, pointer
+from ckmrkit.population.columns import Array, Rows
+
+
+def fresh_seed(rng: Generator) -> int:
+    return rng.bit_generator.random_raw()
+
+
+def draw_each(chances: Array, keys: Rows | None, rng: Generator) -> Rows:
+    """The indices that come up, each with its own chance or with that of its key."""
+    n = len(chances if keys is None else keys)
+    kept = np.empty(n, np.int32)
+    n_kept = lib.ck_draw_each(
+        pointer(keys), n, pointer(chances), len(chances), fresh_seed(rng), pointer(kept)
+    )
+    return kept[: checked(n_kept)]
+
+
+def draw_items(
+    n: int,
+    items: Rows,
+    weights: Array | None,
+    rng: Generator,
+    groups: Rows | None = None,
+    item_groups: Rows | None = None,
+) -> Rows:
+    """n items drawn with replacement, each from its own group; -1 where that group is empty."""
+    n_groups = 1
+    if groups is not None and item_groups is not None:
+        n_groups += int(max(groups.max(initial=0), item_groups.max(initial=0)))
+    drawn = np.empty(n, np.int32)
+    urn = pointer(items), pointer(item_groups), pointer(weights), len(items), n_groups
+    checked(lib.ck_draw_items(pointer(groups), n, *urn, fresh_seed(rng), pointer(drawn)))
+    return drawn
+
+
+def share(total: int, n: int, weights: Array | None, rng: Generator) -> Rows:
+    """A multinomial draw: `total` shared among n. All zeros if nobody has any weight."""
+    counts = np.empty(n, np.int32)
+    checked(lib.ck_share(total, pointer(weights), n, fresh_seed(rng), pointer(counts)))
+    return counts
+
+
+def repeat(values: Rows, counts: Rows, total: int) -> Rows:
+    """np.repeat, several times quicker for small counts."""
+    out = np.empty(total, np.int32)
+    checked(lib.ck_repeat(pointer(values), pointer(counts), len(values), pointer(out), total))
+    return out
+
+
+def reuse_fathers(fathers: Rows, litters: Rows, fresh: float, rng: Generator) -> None:
+    """Within each litter, let later young copy an earlier one's father. Changes `fathers`."""
+    young = pointer(fathers), len(fathers), pointer(litters), len(litters)
+    checked(lib.ck_reuse_fathers(*young, fresh, fresh_seed(rng)))
+
+
+def without_replacement(n: int, weights: Array, rng: Generator) -> Array:
+    """The indices of n successive weighted draws, in the order drawn. Weights are above 0."""
+    keys = rng.standard_exponential(len(weights)) / weights
+    first = np.argpartition(keys, n)[:n] if n < len(keys) else np.arange(len(keys))
+    return first[np.argsort(keys[first])]
+
+
+def scramble(numbers: Array, key: np.uint64) -> Array:
+    """Random bits that are the same whenever the same number and key are given (SplitMix64)."""
+    z = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + key
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))

@@ -1,0 +1,100 @@
+"""Rates as the fields of steps: checking them when given, and working them out each year."""
+
+import functools
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ckmrkit.errors import InputError
+from ckmrkit.population.columns import Array, Label
+from ckmrkit.population.rate import Rate, RateLike
+from ckmrkit.population.values import Values
+
+if TYPE_CHECKING:
+    from ckmrkit.population.population import Population
+
+
+def amount(values: RateLike) -> Rate:
+    """A rate of any size from 0 up."""
+    try:
+        rate = values if isinstance(values, Rate) else Rate(values)
+    except InputError as error:
+        raise InputError(str(error).removeprefix("The rate ")) from None
+    if "to" in rate.by:
+        raise InputError("is a movement table, which only Move takes")
+    return rate
+
+
+def chance(values: RateLike) -> Rate:
+    rate = amount(values)
+    for value, at in rate.entries():
+        if value > 1:
+            raise InputError(f"is {value:g}{at}; give a fraction from 0 to 1")
+    return rate
+
+
+def headcount(values: RateLike) -> Rate:
+    """A number of animals: one total, or one for each stock, perhaps by year."""
+    rate = amount(values)
+    if set(rate.by) - {"stock", "year"}:
+        raise InputError(
+            f"cannot be by {' and '.join(rate.by)}; give a number, or a table by stock or year, "
+            'as in ck.Rate([100, 50], by="stock")'
+        )
+    return rate
+
+
+def optional_chance(values: "RateLike | None") -> Rate | None:
+    return None if values is None else chance(values)
+
+
+def optional_headcount(values: "RateLike | None") -> Rate | None:
+    return None if values is None else headcount(values)
+
+
+@functools.lru_cache(maxsize=256)
+def _by_cell(rate: Rate, stocks: tuple[Label, ...], ages: int, year: int) -> Values:
+    return Values(rate.table(stocks, ages, year), constant=rate.constant)
+
+
+def for_living(rate: Rate, pop: "Population", year: int, *, is_chance: bool = False) -> Values:
+    """The rate of each living animal."""
+    function = rate.function
+    if function is None:
+        return _by_cell(rate, pop.stocks, pop._living.n_ages, year if rate.years else 0)
+    result = function(pop, year)
+    if isinstance(result, np.ndarray) and result.ndim:
+        result = _per_animal(result, len(pop._living), rate)
+    elif not isinstance(result, Values):
+        result = for_living(_returned(rate, amount, result), pop, year)
+    highest = result.data.max(initial=0)
+    if is_chance and highest > 1:
+        raise InputError(f"The rate {rate.shorthand()} gave {highest:g}; a chance is from 0 to 1")
+    return result  # type: ignore[no-any-return]
+
+
+def _per_animal(result: Array, n_living: int, rate: Rate) -> Values:
+    if result.shape != (n_living,):
+        raise InputError(
+            f"The rate {rate.shorthand()} gave an array of shape {result.shape} for {n_living} "
+            "living animals; give one value each, or a list for a table by age"
+        )
+    values = Values(result, per_animal=True)
+    if not (sound := np.isfinite(values.data) & (values.data >= 0)).all():
+        raise InputError(f"The rate {rate.shorthand()} gave {result[~sound][0]} for an animal")
+    return values
+
+
+def _returned(rate: Rate, convert: Any, result: Any) -> Rate:
+    try:
+        return convert(result)  # type: ignore[no-any-return]
+    except InputError as error:
+        raise InputError(f"The result of the rate {rate.shorthand()} {error}") from None
+
+
+def for_stocks(rate: Rate, pop: "Population", year: int) -> Array:
+    """A headcount in this year: one number for all stocks together, or one for each."""
+    if rate.function:
+        return for_stocks(_returned(rate, headcount, rate.function(pop, year)), pop, year)
+    each = rate.table(pop.stocks, 1, year)[0, :, 0]
+    return each if "stock" in rate.by else each[:1]

@@ -1,0 +1,142 @@
+"""The index of the living, which makes a step cost what the living cost."""
+
+import numpy as np
+
+from ckmrkit.errors import InputError, LimitError
+from ckmrkit.native import checked, ffi, lib, pointer
+from ckmrkit.population.columns import NO_YEAR, Array, Rows
+from ckmrkit.population.table import Table
+
+MAX_AGE = 2**14 - 1
+_SHARED = ("father", "mother", "birth_year", "death_year", "stock", "birth_stock", "age", "sex")
+
+
+class Living:
+    """The rows of the living, in order, each with its cell: (age * stocks + stock) * 2 + sex.
+
+    A *place* is a position in this index. Places change whenever somebody dies.
+    """
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self._c = ffi.new("ck_living *")
+        self._c.n_stocks = self.n_stocks = len(table.stocks)
+        self.n_ages = 32
+        self._rows = self._cells = np.zeros(0, np.int32)
+        self.counts = np.zeros(self.n_ages * self.n_stocks * 2, np.int64)
+        self._point()
+        self.enlist(np.flatnonzero(table["death_year"] == NO_YEAR))
+
+    def __len__(self) -> int:
+        return int(self._c.n)
+
+    @property
+    def rows(self) -> Rows:
+        return self._rows[: self._c.n]
+
+    @property
+    def cells(self) -> Rows:
+        return self._cells[: self._c.n]
+
+    @property
+    def census(self) -> Array:
+        """Counts by age, stock and sex. A view, which later steps change."""
+        return self.counts.reshape(self.n_ages, self.n_stocks, 2)
+
+    def _point(self) -> None:
+        """Tell C where the arrays are, after any of them has moved."""
+        c = self._c
+        for name in _SHARED:
+            setattr(c, name, pointer(self.table.columns[name].data))
+        c.row, c.cell, c.count = pointer(self._rows), pointer(self._cells), pointer(self.counts)
+        c.row_capacity, c.capacity = self.table.capacity, len(self._rows)
+        c.n_cells = len(self.counts)
+
+    def reserve(self, n_rows: int = 0, n_living: int = 0) -> None:
+        if n_rows <= self._c.row_capacity and n_living <= self._c.capacity:
+            return
+        try:
+            self.table.reserve(n_rows)
+            if n_living > len(self._rows):
+                rows, cells = np.zeros((2, n_living + n_living // 2), np.int32)
+                rows[: len(self)], cells[: len(self)] = self.rows, self.cells
+                self._rows, self._cells = rows, cells
+        finally:
+            self._point()
+
+    def _allow_age(self, age: int) -> None:
+        if age > MAX_AGE:
+            raise LimitError(f"An animal has passed the age of {MAX_AGE}; is a Mort step missing?")
+        if age >= self.n_ages:
+            self.n_ages = 1 << age.bit_length()
+            extra = self.n_ages * self.n_stocks * 2 - len(self.counts)
+            self.counts = np.pad(self.counts, (0, extra))
+            self._point()
+
+    def _cells_of(self, rows: Array) -> Array:
+        age, stock, sex = (self.table[name][rows] for name in ("age", "stock", "sex"))
+        if len(rows) and min(age.min(), stock.min(), sex.min()) < 0:
+            lacking = self.table.ids(rows[(age < 0) | (stock < 0) | (sex < 0)][:1])[0]
+            raise InputError(
+                f"Steps need the sex, age and stock of every living animal, and {lacking} lacks one"
+            )
+        self._allow_age(int(age.max(initial=0)))
+        return (age.astype(np.int32) * self.n_stocks + stock) * 2 + sex  # type: ignore[no-any-return]
+
+    def enlist(self, rows: Array) -> None:
+        """Add rows that are already in the table, and come after all those listed."""
+        cells, n = self._cells_of(rows), len(self)
+        self.reserve(n_living=n + len(rows))
+        self._rows[n : n + len(rows)], self._cells[n : n + len(rows)] = rows, cells
+        self._c.n += len(rows)
+        self.counts += np.bincount(cells, minlength=len(self.counts))
+
+    def change(self, places: Array, name: str, values: Array) -> None:
+        """Give the animals at these places a new stock or sex."""
+        rows = self.rows[places]
+        self.table[name][rows] = values
+        self._cells[places] = self._cells_of(rows)
+        self.counts[:] = np.bincount(self.cells, minlength=len(self.counts))
+
+    def find(self, rows: Array) -> tuple[Rows, Array]:
+        """The place of each row, and whether it is really there."""
+        if not len(self):
+            return np.zeros(len(rows), np.int32), np.zeros(len(rows), bool)
+        places = np.searchsorted(self.rows, rows).clip(max=len(self) - 1).astype(np.int32)
+        return places, self.rows[places] == rows
+
+    def among(self, rows: Array) -> Array:
+        """Whether each of the living is one of these rows."""
+        if not len(self):
+            return np.zeros(0, bool)
+        first = self.rows[0]
+        span = int(self.rows[-1] - first) + 1
+        if span > 50 * (len(self) + len(rows)):
+            return np.isin(self.rows, rows)
+        marks = np.zeros(span, bool)
+        marks[rows[(rows >= first) & (rows < first + span)] - first] = True
+        return marks[self.rows - first]
+
+    def remove(self, places: Rows, year: int) -> None:
+        if len(places):
+            checked(lib.ck_living_remove(self._c, pointer(places), len(places), year))
+
+    def add(self, mothers: Rows, fathers: Rows, male: Array, year: int, seed: int) -> None:
+        """Append newborns, for whom room has been reserved."""
+        parents = pointer(mothers), pointer(fathers), len(mothers)
+        born = lib.ck_living_add(self._c, self.table.n, *parents, pointer(male), year, seed)
+        self.table.extend(checked(born))
+
+    def grow_older(self) -> None:
+        if lib.ck_living_age(self._c) < 0:
+            self._allow_age(self.n_ages)
+            checked(lib.ck_living_age(self._c))
+
+    def split_sexes(self, places: Rows) -> tuple[int, Rows, Rows]:
+        """The number of females, then the places and their rows with the females first."""
+        n = len(places)
+        ordered, rows = np.empty(n, np.int32), np.empty(n, np.int32)
+        n_females = lib.ck_living_split_sexes(
+            self._c, pointer(places), n, pointer(ordered), pointer(rows)
+        )
+        return checked(n_females), ordered, rows

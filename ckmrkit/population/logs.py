@@ -1,0 +1,95 @@
+"""What a run writes down as it goes: captures, censuses and this year's breeders."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ckmrkit.population.columns import SEXES, Array, Label, Rows
+from ckmrkit.population.table import Table
+
+CAPTURE_TYPES = {
+    "row": np.int32,
+    "year": np.int32,
+    "age": np.int16,
+    "sex": np.int8,
+    "stock": np.int16,
+    "lethal": np.bool_,
+}
+NOBODY = np.zeros(0, np.int32)
+
+
+class Captures:
+    """Every capture, in the order made, stored as the indiv table stores the same things."""
+
+    def __init__(self) -> None:
+        self._batches = [{name: np.zeros(0, dtype) for name, dtype in CAPTURE_TYPES.items()}]
+
+    def add(self, batch: Mapping[str, Array | int]) -> None:
+        n = np.size(batch["row"])
+        self._batches.append(
+            {name: np.full(n, batch[name], dtype) for name, dtype in CAPTURE_TYPES.items()}
+        )
+
+    def columns(self) -> dict[str, Array]:
+        if len(self._batches) > 1:
+            self._batches = [
+                {name: np.concatenate([b[name] for b in self._batches]) for name in CAPTURE_TYPES}
+            ]
+        return self._batches[0]
+
+    def frame(self, table: Table) -> pd.DataFrame:
+        stored = self.columns()
+        like = {"year": "birth_year", "age": "age", "sex": "sex", "stock": "stock"}
+        shown = {name: table.columns[like[name]].decode(stored[name]) for name in like}
+        return pd.DataFrame({"id": table.ids(stored["row"]), **shown, "lethal": stored["lethal"]})
+
+
+class Census:
+    """Living counts by year, each an array by age, stock and sex."""
+
+    def __init__(self, given: pd.DataFrame | None = None) -> None:
+        self.given = given
+        self.counts: dict[int, Array] = {}
+
+    def frame(self, stocks: Sequence[Label]) -> pd.DataFrame:
+        if self.given is not None and not self.counts:
+            return self.given.copy()
+        ages = max((len(counts) for counts in self.counts.values()), default=0)
+        grid = np.zeros((len(self.counts), ages, len(stocks), 2), np.int64)
+        for layer, counts in zip(grid, self.counts.values(), strict=True):
+            layer[: len(counts)] = counts
+        # Zeros stay in up to the oldest age seen, so that an empty stock or year shows as 0.
+        oldest = np.flatnonzero(grid.any(axis=(0, 2, 3))).max(initial=0)
+        grid = grid[:, : oldest + 1].transpose(0, 2, 3, 1)
+        year, stock, sex, age = np.indices(grid.shape).reshape(4, -1)
+        taken = pd.DataFrame(
+            {
+                "year": np.array(list(self.counts), np.int64)[year],
+                "stock": pd.Categorical.from_codes(stock, pd.Index(stocks)),
+                "sex": pd.Categorical.from_codes(sex, pd.Index(SEXES)),
+                "age": age,
+                "count": grid.reshape(-1),
+            }
+        )
+        return taken if self.given is None else pd.concat([self.given, taken], ignore_index=True)
+
+
+class Breeding:
+    """Who has bred in the latest breeding year, at home and as a visitor to another stock."""
+
+    def __init__(self) -> None:
+        self.year: int | None = None
+        self.groups: list[tuple[int | None, Rows]] = []
+
+    def add(self, year: int, rows: Rows, host: int | None = None) -> None:
+        if year != self.year:
+            self.year, self.groups = year, []
+        self.groups.append((host, rows))
+
+    def visitors(self, year: int | None, host: int | None) -> Rows:
+        groups = self.groups if year in (None, self.year) else []
+        return np.concatenate([NOBODY, *(rows for at, rows in groups if at == host)])
+
+    def residents(self, year: int | None) -> Rows:
+        return self.visitors(year, None)

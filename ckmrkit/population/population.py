@@ -1,0 +1,370 @@
+"""The population: what users read, and the few verbs that steps change it with."""
+
+import functools
+import hashlib
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from ckmrkit import fields
+from ckmrkit.errors import CkmrWarning, InputError, LimitError
+from ckmrkit.population import assemble, draws
+from ckmrkit.population.animals import Animals
+from ckmrkit.population.columns import NO_YEAR, Array, Label, Rows, kind_of
+from ckmrkit.population.genotypes import Loci, drop_genotypes
+from ckmrkit.population.living import Living
+from ckmrkit.population.logs import Breeding, Captures, Census
+from ckmrkit.population.table import SHOWN, Table
+from ckmrkit.population.trait import Trait
+from ckmrkit.population.where import Where, chosen
+
+MAX_ANIMALS = 100_000_000
+MAX_LIVING = 20_000_000
+
+
+class Population:
+    """Every animal that has lived, with its captures and censuses.
+
+    Make one with `Founders.create`, `ck.simulate` or `ck.read`. The DataFrames are built on request
+    and are copies: change the population with its verbs, which keep it valid.
+
+    Attributes:
+        stocks: The stocks' names or numbers.
+        seed: The seed of the run, if there was one.
+        depth: None, or the number of generations for which ancestry is complete.
+        metadata: How it was made, as plain values.
+        notes: The warnings raised while it was made.
+        records: Further tables from a reader or backend, by name.
+        max_animals: The limit on rows. Raise it if the machine has about 25 bytes for each.
+        max_living: The limit on animals alive at once.
+    """
+
+    def __init__(self, table: Table, seed: int | None = None) -> None:
+        self.stocks = table.stocks
+        self.seed = seed
+        self.depth: int | None = None
+        self.metadata: dict[str, Any] = {}
+        self.notes: list[str] = []
+        self.records: dict[str, pd.DataFrame] = {}
+        self.max_animals, self.max_living = MAX_ANIMALS, MAX_LIVING
+        self._table = table
+        self._captures, self._breeding = Captures(), Breeding()
+        self._census, self._breeding_census = Census(), Census()
+        self._traits: tuple[Trait, ...] = ()
+        self._loci: Loci | None = None
+        self._genotypes: pd.DataFrame | None = None
+        self._streams: dict[str, Generator] = {}
+        self._warned: set[object] = set()
+        self._rows_after_pruning = 0
+
+    @classmethod
+    def from_arrays(
+        cls,
+        father: Array,
+        mother: Array,
+        *,
+        ids: Any = None,
+        columns: Any = None,
+        captures: Any = None,
+        stocks: Sequence[Label] | None = None,
+        census: pd.DataFrame | None = None,
+        breeding_census: pd.DataFrame | None = None,
+        genotypes: pd.DataFrame | None = None,
+        seed: int | None = None,
+        depth: int | None = None,
+    ) -> "Population":
+        """Build a population, as readers and backends do. A loop in the pedigree is refused.
+
+        Args:
+            father: Each animal's father as a row number, or -1. Rows may be in any order.
+            mother: The same for mothers.
+            ids: Distinct whole numbers or text, by row. By default 1, 2, 3, ...
+            columns: A dict or DataFrame with any of `sex`, `birth_year`, `death_year`, `stock`,
+                `age`, `birth_stock` and `death_cause`, with NA where unknown. Others become traits.
+            captures: A dict or DataFrame with `row`, and any of `year`, `age`, `sex`, `stock` and
+                `lethal`. Those left out are taken from the animal where they can be.
+            stocks: The stocks in order. By default those seen, sorted.
+            census: A DataFrame with `year`, `stock`, `sex`, `age` and `count`.
+            breeding_census: The same, at the time of breeding.
+            genotypes: A DataFrame like `pop.genotypes`.
+            seed: The seed of the run.
+            depth: The generations for which the samples' ancestry is complete, if not all.
+        """
+        columns, captures = ({} if t is None else dict(t.items()) for t in (columns, captures))
+        if stocks is None:
+            stocks = assemble.stocks_seen(columns, captures, census)
+        pop = cls(assemble.table(father, mother, ids, columns, stocks), seed)
+        if captures:
+            pop._captures.add(assemble.captures(pop._table, captures))
+        pop._census = Census(assemble.census(census, stocks))
+        pop._breeding_census = Census(assemble.census(breeding_census, stocks))
+        pop._genotypes, pop.depth = genotypes, depth
+        return pop
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_living"}
+
+    def __len__(self) -> int:
+        return self._table.n
+
+    def __repr__(self) -> str:
+        captured = self._captures.columns()["row"]
+        parts = [f"{len(self):,} animals"]
+        if dead := np.count_nonzero(self._table["death_year"] != NO_YEAR):
+            parts.append(f"{len(self) - dead:,} alive")
+        parts.append(f"{len(np.unique(captured)):,} sampled")
+        if len(self.stocks) > 1:
+            parts.append(f"{len(self.stocks)} stocks")
+        if self.seed is not None:
+            parts.append(f"seed {self.seed}")
+        return f"<Population of {', '.join(parts)}>"
+
+    @property
+    def indiv(self) -> pd.DataFrame:
+        """One row per animal: id, father, mother, sex, birth_year, death_year, stock, age, traits."""
+        return self._table.frame([*SHOWN, *self._table.traits])
+
+    @property
+    def captures(self) -> pd.DataFrame:
+        """One row per capture, recaptures too: id, year, age, sex, stock, lethal."""
+        return self._captures.frame(self._table)
+
+    @property
+    def census(self) -> pd.DataFrame:
+        """The living by year, stock, sex and age, counted by `Birthdays` just before they age."""
+        return self._census.frame(self.stocks)
+
+    @property
+    def breeding_census(self) -> pd.DataFrame:
+        """The same as `census`, counted by the year's first `Mate` before any births."""
+        return self._breeding_census.frame(self.stocks)
+
+    @property
+    def genotypes(self) -> pd.DataFrame | None:
+        """The samples' alleles, if the founders were given `loci` or a file held them."""
+        return self._genotypes if self._loci is None else drop_genotypes(self, self._loci)
+
+    @functools.cached_property
+    def _living(self) -> Living:
+        return Living(self._table)
+
+    @property
+    def living(self) -> Animals:
+        """Everybody alive, oldest rows first."""
+        return Animals(self._table, self._living.rows.copy())
+
+    def animals(self, ids: Any = None) -> Animals:
+        """The animals with these ids, alive or dead; by default everybody."""
+        everybody = np.arange(len(self), dtype=np.int32) if ids is None else None
+        return Animals(self._table, self._table.rows_of(ids) if everybody is None else everybody)
+
+    def select(self, **tests: Any) -> Animals:
+        """The living who pass the tests of `Where`: `pop.select(sex="F", min_age=4)`."""
+        passed = fields.argument("select", lambda w: chosen(w, self, None), Where(**tests))
+        assert passed is not None
+        return Animals(self._table, self._living.rows[passed.each(self._living) > 0])
+
+    def rng(self, name: str) -> Generator:
+        """The random stream of this name. It depends on the seed alone, not on other streams."""
+        if name not in self._streams:
+            self._streams[name] = self._new_stream(name)
+        return self._streams[name]
+
+    def _new_stream(self, name: str) -> Generator:
+        if self.seed is None:
+            self.seed = new_seed()
+        digest = hashlib.sha256(f"{self.seed} {name}".encode()).digest()
+        return Generator(np.random.PCG64(int.from_bytes(digest, "little")))
+
+    def _warn_once(self, topic: object, message: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            self.notes.append(message)
+            warnings.warn(message, CkmrWarning, stacklevel=4)
+
+    def add_offspring(
+        self, mothers: Animals, fathers: Animals, year: int, *, male_fraction: float = 0.5
+    ) -> Animals:
+        """Add one newborn for each pair of parents, in its mother's stock, and return them.
+
+        A father may be dead, as with stored sperm. Both parents must be somebody.
+        """
+        year = as_year(year)
+        male = fields.argument("add_offspring: male_fraction", fields.fraction, male_fraction)
+        parents = self._somebody(mothers, "mothers"), self._somebody(fathers, "fathers")
+        if len(mothers) != len(fathers):
+            raise InputError(f"add_offspring got {len(mothers)} mothers and {len(fathers)} fathers")
+        self._places(mothers, "have young")
+        first = len(self)
+        self._give_birth(*parents, np.full(len(self.stocks), male), year, self.rng("offspring"))
+        return Animals(self._table, np.arange(first, len(self), dtype=np.int32))
+
+    def _give_birth(
+        self, mothers: Rows, fathers: Rows, male: Array, year: int, rng: Generator
+    ) -> None:
+        first = self._table.n
+        self._make_room(len(mothers))
+        self._living.add(mothers, fathers, male, year, draws.fresh_seed(rng))
+        if self._traits:
+            self._start_traits(first, newborn=True)
+
+    def add_immigrants(self, year: int, *, sex: Any, age: Any, stock: Any) -> Animals:
+        """Add animals with unknown parents. Each argument is one value, or one per animal."""
+        given = {"sex": sex, "age": age, "stock": stock}
+        stored = [self._table.columns[name].encode(name, given[name]) for name in given]
+        if len({len(values) for values in stored} - {1}) > 1:
+            raise InputError("add_immigrants: sex, age and stock differ in length")
+        if any((values < 0).any() for values in stored):
+            raise InputError("add_immigrants: sex, age and stock must all be known")
+        return self._add_unrelated(as_year(year), *np.broadcast_arrays(*stored))
+
+    def _add_unrelated(self, year: int, sex: Array, age: Array, stock: Array) -> Animals:
+        table, first, n = self._table, len(self), len(sex)
+        self._make_room(n)
+        values = {"father": -1, "mother": -1, "death_year": NO_YEAR, "sex": sex, "age": age}
+        values |= {"birth_year": year - age.astype(np.int64), "stock": stock, "birth_stock": stock}
+        for name, value in values.items():
+            table.columns[name].data[first : first + n] = value
+        table.extend(n)
+        rows = np.arange(first, first + n, dtype=np.int32)
+        self._living.enlist(rows)
+        self._start_traits(first, newborn=False)
+        return Animals(table, rows)
+
+    def _check_limits(self, n_more: float) -> None:
+        n_rows, n_living = self._table.n + n_more, len(self._living) + n_more
+        if n_rows <= self.max_animals and n_living <= self.max_living and n_rows < 2**31:
+            return
+        name, n = ("max_living", n_living) if n_living > self.max_living else ("max_animals", n_rows)
+        raise LimitError(
+            f"The population would reach {n:,.0f} animals, past its limit of "
+            f"{name}={min(getattr(self, name), 2**31 - 1):,}. If it should not be this large, check "
+            "its growth rate. If it should, add a Prune step, use the backward backend, or raise "
+            f"{name}."
+        )
+
+    def _make_room(self, n_more: int) -> None:
+        table, living = self._table, self._living
+        self._check_limits(n_more)
+        if not table.has_number_ids:
+            raise InputError("New animals are numbered, so they cannot join ones with text ids")
+        n_rows = table.n + n_more
+        if n_rows > table.capacity:
+            n_rows = min(2 * n_rows, self.max_animals)
+        living.reserve(n_rows, len(living) + n_more)
+
+    def _start_traits(self, first: int, *, newborn: bool) -> None:
+        table = self._table
+        new = Animals(table, np.arange(first, table.n, dtype=np.int32))
+        for trait in self._traits:
+            if newborn and trait.inherit:
+                table[trait.name][first:] = table[trait.name][table[trait.inherit][first:]]
+            else:
+                values = trait._draw(new, self.rng(f"trait {trait.name}"), newborn=newborn)
+                self.set_trait(new, trait.name, values)
+
+    def kill(self, animals: Animals, year: int, *, cause: str = "natural") -> None:
+        """End these animals' lives. They stay in the table."""
+        self._kill(self._places(animals, "die"), as_year(year), cause)
+
+    def _kill(self, places: Rows, year: int, cause: str) -> None:
+        if cause != "natural" and len(places):
+            column = self._table.columns["death_cause"]
+            column.data[self._living.rows[places]] = column.encode("cause", cause)
+        self._living.remove(places, year)
+
+    def move(self, animals: Animals, stock: Any) -> None:
+        """Put these animals in a stock, or each in its own."""
+        self._change(animals, "stock", stock)
+
+    def set_sex(self, animals: Animals, sex: Any) -> None:
+        """Make these animals "F" or "M"."""
+        self._change(animals, "sex", sex)
+
+    def _change(self, animals: Animals, name: str, values: Any) -> None:
+        places = self._places(animals, f"change {name}")
+        stored = self._one_each(animals, name, self._table.columns[name].encode(name, values))
+        if (stored < 0).any():
+            raise InputError(f"A living animal's {name} cannot be unknown")
+        self._living.change(places, name, stored)
+
+    def capture(self, animals: Animals, year: int, *, lethal: Any = False) -> None:
+        """Record these animals as sampled. `lethal` is True or False, for all or for each."""
+        places = self._places(animals, "be captured")
+        lethal = self._one_each(animals, "lethal", np.atleast_1d(np.asarray(lethal)))
+        if lethal.dtype != bool:
+            raise InputError("capture: lethal must be True or False")
+        self._capture(places, as_year(year), np.broadcast_to(lethal, len(places)))
+
+    def _capture(self, places: Rows, year: int, lethal: Array, stock: int | None = None) -> None:
+        rows = self._living.rows[places]
+        batch: dict[str, Any] = {name: self._table[name][rows] for name in ("age", "sex", "stock")}
+        batch |= {"row": rows, "year": year, "lethal": lethal}
+        self._captures.add(batch if stock is None else batch | {"stock": stock})
+        self._kill(places[lethal], year, "capture")
+
+    def set_trait(self, animals: Animals, name: str, values: Any) -> None:
+        """Give these animals one value, or one each. A new name makes a new column.
+
+        The values may be other `Animals`, such as partners, whom pruning then keeps.
+        """
+        table, rows = self._table, self._somebody(animals, "animals")
+        is_link = isinstance(values, Animals)
+        if name not in table.traits:
+            table.add_trait(name, "animal" if is_link else kind_of(values))
+        column = table.columns[name]
+        if is_link != (column.kind == "animal"):
+            raise InputError(f"The trait {name!r} cannot hold both animals and other values")
+        stored = values._rows_in(table) if is_link else column.encode(name, values)
+        column.data[rows] = self._one_each(animals, name, stored)
+
+    @property
+    def traits(self) -> tuple[str, ...]:
+        """The names of the user's own columns."""
+        return tuple(self._table.traits)
+
+    def _one_each(self, animals: Animals, name: str, values: Array) -> Array:
+        if values.shape not in ((1,), (len(animals),)):
+            raise InputError(f"Got {len(values)} values of {name} for {len(animals)} animals")
+        return values
+
+    def _somebody(self, animals: Animals, name: str) -> Rows:
+        if not isinstance(animals, Animals):
+            raise InputError(
+                f"{name} must be Animals, not {type(animals).__name__}; get them from "
+                "pop.select(...), pop.living or pop.animals(ids)"
+            )
+        rows = animals._rows_in(self._table)
+        if len(rows) and rows.min() < 0:
+            raise InputError(
+                f"{np.count_nonzero(rows < 0)} of the {name} do not exist; keep those that are "
+                "`.known`"
+            )
+        return rows
+
+    def _places(self, animals: Animals, action: str) -> Rows:
+        places, alive = self._living.find(self._somebody(animals, "animals"))
+        if not alive.all():
+            raise InputError(f"Animal {animals[~alive].id[0]} is dead, and cannot {action}")
+        return places
+
+
+def as_year(year: int) -> int:
+    if type(year) is not int:
+        year = fields.argument("The year", fields.integer, year)
+    if not -(10**9) <= year <= 10**9:
+        raise InputError(f"The year is {year}; give one within a billion of 0")
+    return year
+
+
+def new_seed() -> int:
+    """A seed small enough to type, and to store as one of R's integers."""
+    return int(np.random.default_rng().integers(1, 2**31))
+
+
+def as_seed(seed: int | None) -> int:
+    return new_seed() if seed is None else fields.argument("seed", fields.count, seed)

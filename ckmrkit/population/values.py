@@ -1,0 +1,53 @@
+"""A rate or a selection worked out for the living, in one year."""
+
+import numpy as np
+from numpy.random import Generator
+
+from ckmrkit.population import draws
+from ckmrkit.population.columns import Array, Rows
+from ckmrkit.population.living import Living
+
+
+class Values:
+    """One number per cell of age, stock and sex; or, when that is not enough, one per animal."""
+
+    __slots__ = ("constant", "data", "per_animal")
+
+    def __init__(self, data: Array, *, per_animal: bool = False, constant: float | None = None):
+        self.data = np.ascontiguousarray(data, dtype=np.float64).reshape(-1)
+        self.per_animal = per_animal
+        self.constant = constant
+
+    def times(self, other: "Values | None", living: Living) -> "Values":
+        if other is None or other.constant == 1:
+            return self
+        if self.constant == 1:
+            return other
+        if self.per_animal or other.per_animal:
+            return Values(self.each(living) * other.each(living), per_animal=True)
+        return Values(self.data * other.data)
+
+    def complement(self) -> "Values":
+        return Values(1 - self.data, per_animal=self.per_animal)
+
+    def each(self, living: Living) -> Array:
+        return self.data if self.per_animal else self.data.take(living.cells)
+
+    def at(self, places: Array, living: Living) -> Array:
+        return self.data.take(places if self.per_animal else living.cells.take(places))
+
+    def totals(self, living: Living) -> Array:
+        """The sum over the living, by stock and sex."""
+        width = 2 * living.n_stocks
+        if self.per_animal:
+            return np.bincount(living.cells % width, self.data, width).reshape(-1, 2)
+        return np.add.reduce((self.data * living.counts).reshape(-1, width // 2, 2))  # type: ignore[no-any-return]
+
+    def draw(self, living: Living, rng: Generator) -> Rows:
+        """Treat the values as chances, and give the places of those who come up."""
+        return draws.draw_each(self.data, None if self.per_animal else living.cells, rng)
+
+
+def by_stock(values: Array, living: Living) -> Values:
+    """Values that depend on the stock alone."""
+    return Values(np.broadcast_to(np.reshape(values, (1, -1, 1)), living.census.shape))

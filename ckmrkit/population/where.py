@@ -1,0 +1,143 @@
+"""Selections: which of the living a step applies to."""
+
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import attrs
+import numpy as np
+
+from ckmrkit import fields
+from ckmrkit.errors import InputError, suggest
+from ckmrkit.population.columns import SEXES, Array, Label
+from ckmrkit.population.rate import stock_index
+from ckmrkit.population.values import Values
+
+if TYPE_CHECKING:
+    from ckmrkit.population.population import Population
+
+WhereLike: TypeAlias = "Where | Callable[[Population, int], Any] | Mapping[str, Any] | None"
+
+
+def _sex(value: str | None) -> str | None:
+    if value is not None and value not in SEXES:
+        raise InputError(f'is {value!r}; give "F" or "M"')
+    return value
+
+
+def _several(value: Any) -> tuple[Any, ...] | None:
+    if value is None:
+        return None
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def _traits(tests: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> tuple[tuple[str, Any], ...]:
+    return tuple((name, t if callable(t) else _several(t)) for name, t in dict(tests).items())
+
+
+@attrs.frozen(kw_only=True, repr=False, cache_hash=True, field_transformer=fields.named_errors)
+class Where(fields.Readable):
+    """The living animals that pass every test given.
+
+    Args:
+        sex: "F" or "M".
+        age: An age, or several, such as `range(1, 4)`.
+        min_age: This age and older.
+        stock: A stock, or several.
+        marked: Whether the animal has been captured before.
+        bred: Whether it was a breeder in its own stock this year, with or without young.
+        visited: The stock whose breeders it joined this year as a visitor.
+        traits: For each trait named, a value, a list of values, or a function of the values.
+        function: `f(pop, year)`, giving True or False for each of `pop.living`.
+    """
+
+    sex: str | None = attrs.field(default=None, converter=_sex)
+    age: Sequence[int] | None = attrs.field(default=None, converter=fields.integers)
+    min_age: int = attrs.field(default=0, converter=fields.count)
+    stock: tuple[Label, ...] | None = attrs.field(default=None, converter=_several)
+    marked: bool | None = attrs.field(default=None, converter=fields.optional_flag)
+    bred: bool | None = attrs.field(default=None, converter=fields.optional_flag)
+    visited: Label | None = None
+    traits: tuple[tuple[str, Any], ...] = attrs.field(default=(), converter=_traits)
+    function: Callable[["Population", int], Any] | None = None
+
+    @property
+    def is_table(self) -> bool:
+        """Whether sex, age and stock alone decide, so that `table` says it all."""
+        rest = (self.marked, self.bred, self.visited, self.function)
+        return not self.traits and rest == (None, None, None, None)
+
+    @property
+    def last_age(self) -> int:
+        """The age from which the selection no longer changes."""
+        return max(self.min_age, self.age[-1] + 1 if self.age else 0)
+
+    def table(self, stocks: Sequence[Label], ages: int) -> Array:
+        """1 where sex, age and stock pass and 0 elsewhere, by age, stock and sex (F, M)."""
+        chosen = np.ones((ages, len(stocks), 2))
+        chosen[: self.min_age] = 0
+        if self.age is not None:
+            chosen[[age not in self.age for age in range(ages)]] = 0
+        if self.stock is not None:
+            kept = [stock_index(stock, stocks) for stock in self.stock]
+            chosen[:, np.isin(np.arange(len(stocks)), kept, invert=True)] = 0
+        if self.sex is not None:
+            chosen[..., 1 - SEXES.index(self.sex)] = 0
+        return chosen
+
+    def check(self, stocks: Sequence[Label], years: Sequence[int]) -> None:
+        """Refuse a stock that does not exist."""
+        self.table(stocks, 1)
+        if self.visited is not None:
+            stock_index(self.visited, stocks)
+
+
+def selection(where: WhereLike) -> Where | None:
+    if where is None or isinstance(where, Where):
+        return where
+    if callable(where):
+        return Where(function=where)
+    if not isinstance(where, Mapping):
+        raise InputError(f'is {where!r}; give a selection such as ck.Where(sex="F"), or a function')
+    known = attrs.fields_dict(Where)
+    if unknown := [name for name in where if name not in known]:
+        raise InputError(f"has no test {unknown[0]!r}. {suggest(unknown[0], known)}")
+    return Where(**where)
+
+
+@functools.lru_cache(maxsize=256)
+def _by_cell(where: Where, stocks: tuple[Label, ...], ages: int) -> Values:
+    return Values(where.table(stocks, ages))
+
+
+def chosen(where: Where | None, pop: "Population", year: int | None) -> Values | None:
+    """1 for each living animal that is selected and 0 for the rest; None if there is no test."""
+    if where is None:
+        return None
+    living = pop._living
+    by_cell = _by_cell(where, pop.stocks, living.n_ages)
+    if where.is_table:
+        return by_cell
+    passed = by_cell.each(living) > 0
+    if where.marked is not None:
+        passed &= living.among(pop._captures.columns()["row"]) == where.marked
+    if where.bred is not None:
+        passed &= living.among(pop._breeding.residents(year)) == where.bred
+    if where.visited is not None:
+        passed &= living.among(pop._breeding.visitors(year, stock_index(where.visited, pop.stocks)))
+    for name, test in where.traits:
+        values = pop.living[name]
+        passed &= _mask(test(values), passed, test) if callable(test) else np.isin(values, test)
+    if where.function is not None:
+        passed &= _mask(where.function(pop, year), passed, where.function)  # type: ignore[arg-type]
+    return Values(passed, per_animal=True)
+
+
+def _mask(result: Any, like: Array, function: object) -> Array:
+    mask = np.asarray(result)
+    if mask.dtype != bool or mask.shape not in ((), like.shape):
+        raise InputError(
+            f"The selection {fields.describe(function)} gave {mask.size} values of type "
+            f"{mask.dtype}; it should give True or False for each of the {like.size} in pop.living"
+        )
+    return mask

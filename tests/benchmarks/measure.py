@@ -1,0 +1,44 @@
+"""Time a job in fresh processes, and print Markdown tables."""
+
+import json
+import statistics
+import subprocess
+import sys
+import textwrap
+from typing import NamedTuple
+
+TEMPLATE = """
+import json, pathlib, time
+{setup}
+result = None
+_start = time.perf_counter()
+{job}
+_seconds = time.perf_counter() - _start
+_status = pathlib.Path("/proc/self/status").read_text()
+_peak = int(_status.split("VmHWM:")[1].split()[0]) / 1000
+print(json.dumps([_seconds, _peak, result]))
+"""
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    result: object
+
+
+def measure(job, setup="import ckmrkit as ck", repeats=3, python=sys.executable):
+    """Median seconds of `job`, the process's peak memory, and what the job put in `result`."""
+    program = TEMPLATE.format(setup=textwrap.dedent(setup), job=textwrap.dedent(job))
+    runs = []
+    for _ in range(repeats):
+        output = subprocess.check_output([python, "-c", program], text=True)
+        runs.append(Measured(*json.loads(output.splitlines()[-1])))
+    seconds = statistics.median(run.seconds for run in runs)
+    return Measured(seconds, max(run.megabytes for run in runs), runs[0].result)
+
+
+def print_table(header, rows):
+    print(f"| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print()
