@@ -1,9 +1,8 @@
 """The relationship zones of Anderson (2022), extended to six generations, and their names."""
 
-from numbers import Real
-
 import attrs
 
+from ckmrkit import fields
 from ckmrkit.errors import InputError
 
 MAX_GENERATIONS = 6
@@ -15,7 +14,7 @@ _REMOVALS = ("once", "twice", "three-times", "four-times")
 
 @attrs.frozen
 class Zone:
-    """Pairs whose shared ancestor is `near` generations above one member and `far` above the other.
+    """Pairs with a shared ancestor `near` generations above one member and `far` above the other.
 
     `code` is Anderson's abbreviation, and `near` is never more than `far`.
     """
@@ -83,14 +82,7 @@ def zones_within(generations: int) -> tuple[Zone, ...]:
 
 def check_generations(generations: int) -> int:
     """Return `generations` as an int, or refuse a depth that has no zones."""
-    return whole_number("generations", generations, 1, MAX_GENERATIONS)
-
-
-def whole_number(name: str, value: object, lowest: int, highest: int | None = None) -> int:
-    """Return the argument called `name` as an int, or say what is wrong with it."""
-    if isinstance(value, Real) and not isinstance(value, bool) and float(value).is_integer():
-        number = int(float(value))
-        if number >= lowest and (highest is None or number <= highest):
-            return number
-    allowed = f"of at least {lowest}" if highest is None else f"from {lowest} to {highest}"
-    raise InputError(f"{name} must be a whole number {allowed}, not {value!r}")
+    number = fields.argument("generations", fields.integer, generations)
+    if not 1 <= number <= MAX_GENERATIONS:
+        raise InputError(f"generations is {number}; give a number from 1 to {MAX_GENERATIONS}")
+    return number
