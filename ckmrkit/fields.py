@@ -1,9 +1,9 @@
 """What the frozen value classes share: checked fields, errors that name them, a short repr."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import attrs
 
@@ -16,6 +16,21 @@ class Readable:
     """Prints as the call that would make it, leaving out the defaults."""
 
     __slots__ = ()
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed, checked as a new one is."""
+        return attrs.evolve(self, **changes)  # type: ignore[misc]
+
+    def check(self, stocks: Sequence[Any], years: Sequence[int]) -> None:
+        """Refuse rates and selections that do not fit these stocks and years."""
+        for name in attrs.fields_dict(type(self)):  # type: ignore[arg-type]
+            if check := getattr(getattr(self, name), "check", None):
+                try:
+                    check(stocks, years)
+                except InputError as error:
+                    own = str(error)
+                    joined = own if own[0].isupper() else f"{name} {own}"
+                    raise InputError(f"{type(self).__name__}: {joined}") from None
 
     def __repr__(self) -> str:
         given = [
@@ -34,15 +49,15 @@ def _is_default(field: Any, value: object) -> bool:
 
 def describe(value: object) -> str:
     """A repr with no memory address in it, so that it is the same in every process."""
-    if hasattr(value, "shorthand"):
-        return str(value.shorthand())
+    if hasattr(value, "_shorthand"):
+        return str(value._shorthand())
     if isinstance(value, tuple):
         return f"[{', '.join(map(describe, value))}]"
     if callable(value) and hasattr(value, "__name__"):
         return str(value.__name__)
     if type(value).__repr__ is object.__repr__:
         return f"{type(value).__name__}(...)"
-    return repr(value)
+    return f"{value:.15g}" if isinstance(value, float) else repr(value)
 
 
 def named_errors(cls: type, fields: list[Any]) -> list[Any]:

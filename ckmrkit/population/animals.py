@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ckmrkit.errors import InputError
+from ckmrkit.population import draws
 from ckmrkit.population.columns import NO_YEAR, Array, Rows
 from ckmrkit.population.table import SHOWN, Table
 
@@ -119,7 +120,8 @@ class Animals:
 
     def repeat(self, counts: int | Array) -> "Animals":
         """Each animal as many times as its count."""
-        return Animals(self._table, np.repeat(self._rows_in(self._table), counts))
+        each = np.ascontiguousarray(np.broadcast_to(counts, len(self)), dtype=np.int32)
+        return Animals(self._table, draws.repeat(self._rows_in(self._table), each, int(each.sum())))
 
     def where(self, keep: Array, otherwise: "Animals | None" = None) -> "Animals":
         """These animals where `keep` is True; elsewhere those of `otherwise`, or nobody."""

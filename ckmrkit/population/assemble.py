@@ -48,7 +48,9 @@ def table(
             made.listed_ids = ids.to_numpy(np.int64)
             made.next_id = int(made.listed_ids.max()) + 1
         else:
-            made.listed_ids = (ids if isinstance(ids.dtype, pd.StringDtype) else ids.astype("string")).array
+            made.listed_ids = (
+                ids if isinstance(ids.dtype, pd.StringDtype) else ids.astype("string")
+            ).array
     _refuse_loops(made)
     return made
 

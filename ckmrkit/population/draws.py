@@ -60,10 +60,12 @@ def reuse_fathers(fathers: Rows, litters: Rows, fresh: float, rng: Generator) ->
 
 
 def without_replacement(n: int, weights: Array, rng: Generator) -> Array:
-    """The indices of n successive weighted draws, in the order drawn. Weights are above 0."""
-    keys = rng.standard_exponential(len(weights)) / weights
-    first = np.argpartition(keys, n)[:n] if n < len(keys) else np.arange(len(keys))
-    return first[np.argsort(keys[first])]
+    """The indices that n successive weighted draws take, in any order. Weights are above 0."""
+    if n in (0, len(weights)):
+        return np.arange(n)
+    if weights.min() == weights.max():
+        return rng.choice(len(weights), n, replace=False, shuffle=False)
+    return np.argpartition(rng.standard_exponential(len(weights)) / weights, n)[:n]
 
 
 def scramble(numbers: Array, key: np.uint64) -> Array:

@@ -1,25 +1,37 @@
 """Rates as the fields of steps: checking them when given, and working them out each year."""
 
 import functools
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ckmrkit.errors import InputError
+from ckmrkit.fields import describe
 from ckmrkit.population.columns import Array, Label
 from ckmrkit.population.rate import Rate, RateLike
-from ckmrkit.population.values import Values
+from ckmrkit.population.values import Values, by_stock
 
 if TYPE_CHECKING:
     from ckmrkit.population.population import Population
 
 
-def amount(values: RateLike) -> Rate:
-    """A rate of any size from 0 up."""
+class Scaled(NamedTuple):
+    """What the built-in function rates return: a rate times one factor, or one for each stock."""
+
+    rate: Rate
+    factor: Array
+
+
+def parsed(values: RateLike, by: tuple[str, ...] | None = None) -> Rate:
     try:
-        rate = values if isinstance(values, Rate) else Rate(values)
+        return values if isinstance(values, Rate) else Rate(values, by)
     except InputError as error:
         raise InputError(str(error).removeprefix("The rate ")) from None
+
+
+def amount(values: RateLike) -> Rate:
+    """A rate of any size from 0 up."""
+    rate = parsed(values)
     if "to" in rate.by:
         raise InputError("is a movement table, which only Move takes")
     return rate
@@ -65,23 +77,26 @@ def for_living(rate: Rate, pop: "Population", year: int, *, is_chance: bool = Fa
     result = function(pop, year)
     if isinstance(result, np.ndarray) and result.ndim:
         result = _per_animal(result, len(pop._living), rate)
-    elif not isinstance(result, Values):
+    elif isinstance(result, Scaled):
+        living = pop._living
+        result = for_living(result.rate, pop, year).times(by_stock(result.factor, living), living)
+    else:
         result = for_living(_returned(rate, amount, result), pop, year)
     highest = result.data.max(initial=0)
     if is_chance and highest > 1:
-        raise InputError(f"The rate {rate.shorthand()} gave {highest:g}; a chance is from 0 to 1")
+        raise InputError(f"The rate {describe(rate)} gave {highest:g}; a chance is from 0 to 1")
     return result  # type: ignore[no-any-return]
 
 
 def _per_animal(result: Array, n_living: int, rate: Rate) -> Values:
     if result.shape != (n_living,):
         raise InputError(
-            f"The rate {rate.shorthand()} gave an array of shape {result.shape} for {n_living} "
+            f"The rate {describe(rate)} gave an array of shape {result.shape} for {n_living} "
             "living animals; give one value each, or a list for a table by age"
         )
     values = Values(result, per_animal=True)
     if not (sound := np.isfinite(values.data) & (values.data >= 0)).all():
-        raise InputError(f"The rate {rate.shorthand()} gave {result[~sound][0]} for an animal")
+        raise InputError(f"The rate {describe(rate)} gave {result[~sound][0]} for an animal")
     return values
 
 
@@ -89,12 +104,15 @@ def _returned(rate: Rate, convert: Any, result: Any) -> Rate:
     try:
         return convert(result)  # type: ignore[no-any-return]
     except InputError as error:
-        raise InputError(f"The result of the rate {rate.shorthand()} {error}") from None
+        raise InputError(f"The result of the rate {describe(rate)} {error}") from None
 
 
 def for_stocks(rate: Rate, pop: "Population", year: int) -> Array:
     """A headcount in this year: one number for all stocks together, or one for each."""
     if rate.function:
-        return for_stocks(_returned(rate, headcount, rate.function(pop, year)), pop, year)
+        result = rate.function(pop, year)
+        if not isinstance(result, Scaled):
+            return for_stocks(_returned(rate, headcount, result), pop, year)
+        return for_stocks(_returned(rate, headcount, result.rate), pop, year) * result.factor  # type: ignore[no-any-return]
     each = rate.table(pop.stocks, 1, year)[0, :, 0]
     return each if "stock" in rate.by else each[:1]

@@ -37,6 +37,9 @@ class Loci:
             raise InputError(f"has no frequencies for the stock {lacking[0]!r}")
         return [self.frequencies[self.stocks.index(stock)] for stock in stocks]
 
+    def check(self, stocks: Sequence[Label], years: Sequence[int]) -> None:
+        self.by_stock(stocks)
+
     def __repr__(self) -> str:
         if len(self.frequencies[0]) > 10:
             return f"<{len(self.frequencies[0])} loci>"
@@ -111,5 +114,7 @@ def _origins(pop: "Population", copies: Array, rng: Generator) -> Array:
         parent = np.where(at & 1, father[at >> 1], mother[at >> 1])
         moving, at, parent = moving[parent >= 0], at[parent >= 0], parent[parent >= 0]
         # The coin is a hash of the copy, so lineages that meet go on together.
-        origins[moving] = 2 * parent.astype(np.int64) + (scramble(at, key) & np.uint64(1)).astype(int)
+        origins[moving] = 2 * parent.astype(np.int64) + (scramble(at, key) & np.uint64(1)).astype(
+            int
+        )
     return origins

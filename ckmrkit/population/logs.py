@@ -93,3 +93,6 @@ class Breeding:
 
     def residents(self, year: int | None) -> Rows:
         return self.visitors(year, None)
+
+    def renumber(self, new_rows: Rows) -> None:
+        self.groups = [(host, (new := new_rows[rows])[new >= 0]) for host, rows in self.groups]

@@ -59,7 +59,7 @@ class Population:
         self._genotypes: pd.DataFrame | None = None
         self._streams: dict[str, Generator] = {}
         self._warned: set[object] = set()
-        self._rows_after_pruning = 0
+        self._years_left = 0  # a hint from the yearly loop, so that the table grows only once
 
     @classmethod
     def from_arrays(
@@ -239,7 +239,9 @@ class Population:
         n_rows, n_living = self._table.n + n_more, len(self._living) + n_more
         if n_rows <= self.max_animals and n_living <= self.max_living and n_rows < 2**31:
             return
-        name, n = ("max_living", n_living) if n_living > self.max_living else ("max_animals", n_rows)
+        name, n = (
+            ("max_living", n_living) if n_living > self.max_living else ("max_animals", n_rows)
+        )
         raise LimitError(
             f"The population would reach {n:,.0f} animals, past its limit of "
             f"{name}={min(getattr(self, name), 2**31 - 1):,}. If it should not be this large, check "
@@ -254,7 +256,8 @@ class Population:
             raise InputError("New animals are numbered, so they cannot join ones with text ids")
         n_rows = table.n + n_more
         if n_rows > table.capacity:
-            n_rows = min(2 * n_rows, self.max_animals)
+            foreseen = n_rows + int(1.1 * n_more * self._years_left)
+            n_rows = min(max(2 * n_rows, foreseen), self.max_animals)
         living.reserve(n_rows, len(living) + n_more)
 
     def _start_traits(self, first: int, *, newborn: bool) -> None:

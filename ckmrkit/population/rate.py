@@ -15,7 +15,9 @@ from ckmrkit.errors import InputError, suggest
 from ckmrkit.population.columns import SEXES, Array, Label
 
 AXES = ("age", "stock", "sex", "to", "year")
-RateLike: TypeAlias = "Rate | float | Sequence[Any] | Mapping[Any, Any] | Array | Callable[..., Any]"
+RateLike: TypeAlias = (
+    "Rate | float | Sequence[Any] | Mapping[Any, Any] | Array | Callable[..., Any]"
+)
 
 
 @attrs.frozen
@@ -88,7 +90,7 @@ def _parse_keys(values: Any, axis: str, at: str) -> tuple[Any, ...] | None:
     return keys
 
 
-@attrs.frozen(init=False, repr=False, cache_hash=True)
+@attrs.frozen(init=False, repr=False)
 class Rate:
     """A number, a table, or a function `f(pop, year)`.
 
@@ -106,9 +108,17 @@ class Rate:
     _tree: Any
     by: tuple[str, ...]
     _years: tuple[int, ...] = attrs.field(eq=False)
+    _hash: int = attrs.field(eq=False)
 
     def __init__(self, values: RateLike, by: str | Sequence[str] | None = None) -> None:
-        self.__attrs_init__(*fields.argument("The rate", lambda v: _parts(v, by), values))
+        tree, axes, years = fields.argument("The rate", lambda v: _parts(v, by), values)
+        self.__attrs_init__(tree, axes, years, hash(axes if callable(tree) else (tree, axes)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rate, (_unparse(self._tree), self.by)
 
     @property
     def function(self) -> Callable[..., Any] | None:
@@ -147,11 +157,13 @@ class Rate:
 
     def check(self, stocks: Sequence[Label], years: Sequence[int]) -> None:
         """Refuse a table that does not fit these stocks and years."""
-        if not self.function and len(years):
+        if isinstance(self._tree, fields.Readable):
+            self._tree.check(stocks, years)
+        elif not self.function and len(years):
             for year in (years[0], *(y for y in self._years if years[0] < y <= years[-1])):
                 self.table(stocks, 1, year)
 
-    def shorthand(self) -> str:
+    def _shorthand(self) -> str:
         plain = _unparse(self._tree)
         return _show(plain) if _guess_axes(plain) == self.by else repr(self)
 
@@ -201,7 +213,7 @@ def _show(plain: Any) -> str:
         return "{" + ", ".join(f"{key!r}: {_show(value)}" for key, value in plain.items()) + "}"
     if isinstance(plain, list):
         return f"[{', '.join(map(_show, plain))}]"
-    return f"{plain:.15g}" if isinstance(plain, float) else fields.describe(plain)
+    return fields.describe(plain)
 
 
 @functools.lru_cache(maxsize=256)
@@ -230,7 +242,9 @@ def _fill(
         order = [0, 1] if axis == "sex" else _stock_order(tree, stocks)
         spans = [(place, place + 1) for place in order]
     for span, child in zip(spans, tree.children, strict=True):
-        _fill(part[(slice(None),) * AXES.index(axis) + (slice(*span),)], child, axes[1:], stocks, year)
+        _fill(
+            part[(slice(None),) * AXES.index(axis) + (slice(*span),)], child, axes[1:], stocks, year
+        )
 
 
 def _stock_order(tree: _Branch, stocks: tuple[Label, ...]) -> list[int]:

@@ -1,0 +1,1 @@
+"""The bundled scenario modules. Copy one, or import it and vary it."""

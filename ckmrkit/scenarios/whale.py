@@ -1,0 +1,17 @@
+"""A whale with single calves, which has none while the last still depends on her."""
+
+import ckmrkit as ck
+
+
+def scenario(size: int = 5000, samples: int = 100, years: int = 80) -> ck.Scenario:
+    """`samples` biopsies are taken in each of the last ten years."""
+    return ck.Scenario(
+        founders=ck.Founders(size, ages={age: 0.94**age for age in range(1, 61)}),
+        steps=[
+            ck.Mort(survival=[1, 0.8, 0.95], max_age=70),
+            ck.Capture(samples, years=range(years - 9, years + 1)),
+            ck.Mate(ck.litters.Single(0.3), breeders=ck.Breeders(maturity=9, nursing=2)),
+            ck.Birthdays(),
+        ],
+        years=years,
+    )

@@ -1,0 +1,109 @@
+"""Running a scenario: the choice of backend, and the native yearly loop."""
+
+import inspect
+import traceback
+from pathlib import Path
+from typing import Any
+
+from ckmrkit import fields, registry
+from ckmrkit.errors import BackendError, CkmrError, InputError, LimitError, StepError, suggest
+from ckmrkit.population import Population
+from ckmrkit.population.population import MAX_ANIMALS, MAX_LIVING, as_seed
+from ckmrkit.progress import track
+from ckmrkit.simulation.scenario import AnyStep, Scenario
+from ckmrkit.steps import Birthdays, Mate, Prune
+
+
+def simulate(
+    scenario: Scenario, seed: int | None = None, *, backend: str = "native", **options: Any
+) -> Population:
+    """Run a scenario once.
+
+    Args:
+        scenario: What to run.
+        seed: One seed gives one result. If missing, one is drawn and kept as `pop.seed`.
+        backend: "native", "backward", "spip", "slim", or one from a plugin.
+        options: For the backend. The native one takes the limits `max_animals` (rows in the table,
+            100 million) and `max_living` (20 million).
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"simulate needs a Scenario, not {scenario!r}; get one from ck.load_scenario(...)"
+        )
+    run, seed = registry.lookup("backend", backend), as_seed(seed)
+    if options:
+        check_keywords(run, options, f"The {backend} backend has no option", skip=2)
+    pop = run(scenario, seed, **options)
+    if not isinstance(pop, Population):
+        raise BackendError(f"The {backend} backend returned {type(pop).__name__}, not a Population")
+    pop.seed = seed
+    pop.metadata |= {
+        "backend": backend,
+        "name": scenario.name,
+        "scenario": repr(scenario),
+        "source": scenario.source,
+        "parameters": {name: _plain(value) for name, value in scenario.parameters.items()},
+    }
+    return pop
+
+
+def _plain(value: object) -> object:
+    return value if type(value) in (type(None), bool, int, float, str) else fields.describe(value)
+
+
+def check_keywords(function: Any, given: dict[str, Any], complaint: str, skip: int = 0) -> None:
+    accepted = list(inspect.signature(function).parameters.values())[skip:]
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted):
+        return
+    names = [parameter.name for parameter in accepted]
+    if unknown := [name for name in given if name not in names]:
+        raise InputError(f"{complaint} {unknown[0]!r}. {suggest(unknown[0], names)}")
+
+
+def run_native(
+    scenario: Scenario, seed: int, *, max_animals: int = MAX_ANIMALS, max_living: int = MAX_LIVING
+) -> Population:
+    """Every animal, forward in time, through any steps."""
+    steps, years = scenario.steps, scenario.years
+    kinds = [type(step) for step in steps]
+    # Where ageing comes before breeding, the founders' ages are those of the year before.
+    aged_first = Birthdays in kinds and Mate in kinds[kinds.index(Birthdays) :]
+    pop = scenario.founders.create(
+        seed, year=years[0] - aged_first, max_animals=max_animals, max_living=max_living
+    )
+    watchers, grows = registry.watchers(), Prune not in kinds
+    for year in track(years, "Simulating years"):
+        pop._years_left = (years[-1] - year) * grows
+        for step in steps:
+            try:
+                step(pop, year)
+            except Warning:
+                raise
+            except Exception as error:
+                raise _explained(error, steps, step, year) from error
+        for watch in watchers:
+            watch(pop=pop, year=year)
+    pop._years_left = 0
+    return pop
+
+
+def _explained(error: Exception, steps: tuple[AnyStep, ...], step: AnyStep, year: int) -> CkmrError:
+    number = next(i for i, other in enumerate(steps, start=1) if other is step)
+    name = getattr(step, "__name__", type(step).__name__)
+    place = f"Step {number}, {name}, failed in year {year}"
+    if isinstance(error, MemoryError):
+        return LimitError(f"{place}: out of memory. Add a Prune step, or use the backward backend.")
+    if isinstance(error, LimitError):
+        return LimitError(f"{place}: {error}")
+    return StepError(f"{place}: {what_went_wrong(error)}")
+
+
+def what_went_wrong(error: Exception) -> str:
+    """The error's message, and the last line of the user's own code that led to it."""
+    message = str(error) if isinstance(error, CkmrError) else f"{type(error).__name__}: {error}"
+    ours = str(Path(__file__).parents[1])
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        file = frame.filename
+        if not file.startswith((ours, "<")) and "-packages" not in file:
+            return f"{message} ({Path(file).name}, line {frame.lineno})"
+    return message

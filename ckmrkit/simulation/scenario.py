@@ -1,0 +1,104 @@
+"""A study described once: founders, the steps of a year, and the years."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any, TypeAlias
+
+import attrs
+
+from ckmrkit import fields
+from ckmrkit.errors import CkmrWarning, InputError
+from ckmrkit.population import Population
+from ckmrkit.population.columns import Label
+from ckmrkit.steps import Birthdays, Founders, Mate, Step
+
+AnyStep: TypeAlias = Callable[[Population, int], object]
+
+
+def _founders(founders: Founders) -> Founders:
+    if not isinstance(founders, Founders):
+        raise InputError(f"is {founders!r}; give something like ck.Founders(1000)")
+    return founders
+
+
+def _steps(steps: Iterable[AnyStep]) -> tuple[AnyStep, ...]:
+    if not isinstance(steps, Iterable):
+        raise InputError("must be a list, in the order in which they run each year")
+    found = tuple(steps)
+    for number, step in enumerate(found, start=1):
+        if isinstance(step, type):
+            raise InputError(f"has the class {step.__name__}; add brackets: {step.__name__}(...)")
+        if not callable(step):
+            raise InputError(f"has {step!r} as number {number}; a step is called as f(pop, year)")
+    return found
+
+
+def _years(years: int | range) -> range:
+    if not isinstance(years, range):
+        return range(1, fields.at_least_one(years) + 1)
+    if years.step != 1 or not years:
+        raise InputError(f"is {years}; give a number of years, or a range of them with no gaps")
+    return years
+
+
+@attrs.frozen(kw_only=True, repr=False, field_transformer=fields.named_errors)
+class Scenario(fields.Readable):
+    """A whole study as a value, which can be printed, compared, pickled and varied by `replace`.
+
+    Args:
+        founders: The animals at the start.
+        steps: What happens each year, in order. Any `f(pop, year)` is a step.
+        years: How many, counting from year 1; or the years themselves, as `range(1990, 2031)`.
+        name: For reports.
+        model: The estimator to use, if not the one that the steps imply.
+
+    Attributes:
+        source: The name or file that `load_scenario` made it from; None once it is changed.
+        parameters: The parameters that it was made with, defaults included.
+    """
+
+    founders: Founders = attrs.field(converter=_founders)
+    steps: tuple[AnyStep, ...] = attrs.field(converter=_steps)
+    years: range = attrs.field(converter=_years)
+    name: str = attrs.field(default="", converter=str, eq=False)
+    model: Any = attrs.field(default=None, hash=False)
+    source: str | None = attrs.field(default=None, init=False, eq=False)
+    parameters: dict[str, Any] = attrs.field(factory=dict, init=False, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        for number, step in enumerate(self.steps, start=1):
+            if isinstance(step, Step):
+                self._check_step(number, step)
+        ours = all(type(step).__module__.startswith("ckmrkit.steps") for step in self.steps)
+        kinds = {type(step) for step in self.steps}
+        if ours and Mate in kinds and Birthdays not in kinds and len(self.years) > 1:
+            message = "The scenario has no Birthdays step, so nobody will ever age."
+            warnings.warn(message, CkmrWarning, stacklevel=3)
+
+    def _check_step(self, number: int, step: Step) -> None:
+        years = self.years
+        active = years if step.years is None else [year for year in years if year in step.years]
+        try:
+            step.check(self.stocks, active or [max(years[-1], *step.years or [0])])
+        except InputError as error:
+            raise InputError(f"Step {number}, {error}") from None
+        if step.years and not active:
+            warnings.warn(
+                f"Step {number}, {type(step).__name__}, never runs: its years start at "
+                f"{step.years[0]}, and the scenario's are {years[0]} to {years[-1]}.",
+                CkmrWarning,
+                stacklevel=4,
+            )
+
+    @property
+    def stocks(self) -> tuple[Label, ...]:
+        """The stocks, in order."""
+        return self.founders.stock_names
+
+    def __repr__(self) -> str:
+        lines = [f"name={self.name!r},"] if self.name else []
+        lines += [f"founders={self.founders!r},", "steps=["]
+        lines += [f"    {fields.describe(step)}," for step in self.steps]
+        lines += ["],", f"years={len(self.years) if self.years[0] == 1 else self.years},"]
+        lines += [] if self.model is None else [f"model={fields.describe(self.model)},"]
+        return "Scenario(\n" + "".join(f"    {line}\n" for line in lines) + ")"

@@ -1,0 +1,137 @@
+"""Births."""
+
+import attrs
+import numpy as np
+
+from ckmrkit import fields
+from ckmrkit.errors import InputError
+from ckmrkit.population import Animals, Population, Rate, draws
+from ckmrkit.population.columns import Rows
+from ckmrkit.population.evaluate import chance, for_stocks, headcount
+from ckmrkit.population.rate import RateLike
+from ckmrkit.steps.breeders import Breeders
+from ckmrkit.steps.litters import Cohort, Litter, Quota
+from ckmrkit.steps.litters.mothers import Litters, Mothers
+from ckmrkit.steps.mating import Random, Season, Success
+from ckmrkit.steps.mating.success import as_success
+from ckmrkit.steps.mating.systems import MatingSystem, mating_system
+from ckmrkit.steps.step import SelectiveStep
+
+
+def _young(young: Litter | Cohort | Quota) -> Litter | Cohort | Quota:
+    if not isinstance(young, Litter | Cohort | Quota):
+        raise InputError(
+            f"is {young!r}; name the distribution, as in ck.litters.Poisson(2) or "
+            "ck.litters.Cohort(1000)"
+        )
+    return young
+
+
+def _breeders(breeders: Breeders) -> Breeders:
+    if not isinstance(breeders, Breeders):
+        raise InputError(f"is {breeders!r}; give something like ck.Breeders(maturity=4)")
+    return breeders
+
+
+def _sex_ratio(values: RateLike) -> Rate:
+    return chance(headcount(values))
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class Mate(SelectiveStep):
+    """Add the year's young, aged 0, in their mothers' stocks. Mates share a stock, and may be kin.
+
+    Args:
+        young: How many: a distribution or a cohort from `ck.litters`.
+        breeders: Who breeds. By default, everybody aged 1 or more.
+        fathers: Who sires them: a mating system, from `ck.mating` or your own.
+        success: The males' relative success: a rate, or a `ck.mating.Success`.
+        male_fraction: The chance that a newborn is male, perhaps by stock or year.
+        where: Who may breed, of either sex. By default, everybody.
+        years: The years in which it runs. By default, all.
+    """
+
+    young: Litter | Cohort | Quota = attrs.field(converter=_young)
+    breeders: Breeders = attrs.field(default=Breeders(), converter=_breeders, kw_only=True)
+    fathers: MatingSystem = attrs.field(default=Random(), converter=mating_system, kw_only=True)
+    success: Success = attrs.field(default=1, converter=as_success, kw_only=True)
+    male_fraction: Rate = attrs.field(default=0.5, converter=_sex_ratio, kw_only=True)
+
+    def apply(self, pop: Population, year: int) -> None:
+        living, table, rng = pop._living, pop._table, pop.rng("Mate")
+        if year not in pop._breeding_census.counts:
+            pop._breeding_census.counts[year] = living.census.copy()
+        willing = self.breeders._chances(pop, year)
+        chances = self._selected(willing, pop, year)
+        n_females, places, rows = living.split_sexes(chances.draw(living, rng))
+        stock = table["stock"][rows].astype(np.int32) if living.n_stocks > 1 else None
+        n_residents = len(places)
+        visits = self.breeders._visits(willing, self.where, pop, year, rng)
+        if visits and stock is not None:
+            places = np.concatenate([places, *(guests for _, guests in visits)])
+            hosts = (np.full(len(guests), host, np.int32) for host, guests in visits)
+            rows, stock = living.rows[places], np.concatenate([stock, *hosts])
+
+        nursing = self.breeders._with_young(pop, rows[:n_females])
+        own, theirs = (None, None) if stock is None else (stock[:n_females], stock[n_females:])
+        mothers = Mothers(
+            pop, year, rng, places[:n_females], own, chances, nursing, theirs, self.where
+        )
+        litters = self.young._draw(mothers)
+        weights = self.success._weights(
+            mothers, litters, places[n_females:], n_residents - n_females
+        )
+        dams, sizes = rows[:n_females], litters.sizes
+        if litters.mothers is not None:
+            dams, own = dams[litters.mothers], None if own is None else own[litters.mothers]
+        elif nursing is not None:
+            sizes[nursing] = 0
+        males = Animals(table, rows[n_females:])
+        season = Season(pop, year, rng, Animals(table, dams), sizes, males, weights, own, theirs)
+        born = self._bear(season, litters)
+
+        if born or len(males):
+            resting = np.flatnonzero(nursing) if nursing is not None else None
+            bred = rows[:n_residents]
+            pop._breeding.add(year, bred if resting is None else np.delete(bred, resting))
+            for host, guests in visits:
+                pop._breeding.add(year, living.rows[guests], host)
+
+    def _bear(self, season: Season, litters: Litters) -> int:
+        pop, year = season.pop, season.year
+        drawn = int(season.litters.sum())
+        pop._check_limits(drawn)
+        mothers = draws.repeat(season.mothers._rows, season.litters, drawn)
+        fathers = self._fathers(season, drawn)
+        if drawn and fathers.min() < 0:
+            mothers, fathers = mothers[fathers >= 0], fathers[fathers >= 0]
+        male = for_stocks(self.male_fraction, pop, year)
+        if self.male_fraction.function and male.max() > 1:
+            raise InputError(
+                f"Mate: male_fraction gave {male.max():g}; give a fraction from 0 to 1"
+            )
+        male = male.repeat(len(pop.stocks) // len(male))
+        pop._give_birth(mothers, fathers, male, year, season.rng)
+        short = litters.short + drawn - len(mothers)
+        if short >= 1 and litters.target is not None and short > 0.01 * litters.target.sum():
+            pop._warn_once(
+                (type(self.young), self.where),
+                f"Mate aimed at {litters.target.sum():,.0f} young in year {year} and made "
+                f"{len(mothers):,}: too few females were free to breed, or some found no male. "
+                "Later years may fall short too.",
+            )
+        return len(mothers)
+
+    def _fathers(self, season: Season, n_young: int) -> Rows:
+        fathers = self.fathers(season)
+        if not isinstance(fathers, Animals) or len(fathers) != n_young:
+            got = (
+                f"{len(fathers)} fathers"
+                if isinstance(fathers, Animals)
+                else type(fathers).__name__
+            )
+            raise InputError(
+                f"The mating system {fields.describe(self.fathers)} returned {got}; it should "
+                f"return Animals, one for each of the {n_young} young (season.litters.sum())"
+            )
+        return fathers._rows_in(season.pop._table)

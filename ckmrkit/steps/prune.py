@@ -1,0 +1,60 @@
+"""Dropping rows that can no longer matter."""
+
+import attrs
+import numpy as np
+
+from ckmrkit import fields
+from ckmrkit.population import Population
+from ckmrkit.steps.step import Step
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class Prune(Step):
+    """Keep only the living, the sampled and their ancestors, so that memory stops growing.
+
+    Ids, the run itself and pairs within the depth are unchanged; a deeper search is then an error.
+    Pruning costs what the table holds, so every few years is enough: `years=range(5, 1000, 5)`.
+
+    Args:
+        generations: How far back ancestors are kept.
+        years: The years in which it runs. By default, all.
+    """
+
+    generations: int = attrs.field(default=2, converter=fields.at_least_one)
+
+    def apply(self, pop: Population, year: int) -> None:
+        _keep_ancestors(pop, self.generations)
+        pop.depth = min(self.generations, pop.depth or self.generations)
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class Forget(Step):
+    """End a burn-in: everybody becomes a founder, and the dead who were not sampled are dropped.
+
+    Args:
+        years: The year in which it runs.
+    """
+
+    def apply(self, pop: Population, year: int) -> None:
+        _keep_ancestors(pop, 0)
+        pop._table["father"][:] = pop._table["mother"][:] = -1
+
+
+def _keep_ancestors(pop: Population, generations: int) -> None:
+    table, living, captures = pop._table, pop._living, pop._captures.columns()
+    kept = np.zeros(len(table) + 1, bool)  # the last entry takes the marks of unknown parents
+    kept[living.rows] = kept[captures["row"]] = True
+    for name in table.traits:
+        if table.columns[name].kind == "animal":  # a dead mate may yet have young
+            kept[table[name][living.rows]] = True
+    newest = np.flatnonzero(kept[:-1])
+    for _ in range(generations):
+        parents = np.zeros_like(kept)
+        parents[table["father"][newest]] = parents[table["mother"][newest]] = True
+        newest = np.flatnonzero((parents & ~kept)[:-1])
+        kept |= parents
+    renumbered = table.keep(kept[:-1])
+    living.rows[:] = renumbered[living.rows]
+    captures["row"] = renumbered[captures["row"]]
+    pop._breeding.renumber(renumbered)
+    pop._years_left = 0

@@ -1,0 +1,120 @@
+"""Rates that depend on the population or on the year's luck. Use them wherever a rate is taken."""
+
+import attrs
+import numpy as np
+
+from ckmrkit import fields
+from ckmrkit.errors import InputError
+from ckmrkit.population import Population, Rate, Where
+from ckmrkit.population.columns import Array
+from ckmrkit.population.evaluate import Scaled, amount, for_stocks, headcount
+from ckmrkit.population.rate import RateLike
+from ckmrkit.population.values import Values
+from ckmrkit.population.where import chosen, selection
+
+__all__ = ["BevertonHolt", "GoodAndBadYears", "Lognormal", "PerCapita", "Ricker"]
+
+
+def _counted(where: Where | None, pop: Population, year: int) -> Array:
+    """The number of the selected in each stock."""
+    living = pop._living
+    selected = chosen(where, pop, year) or Values(np.ones(len(living.counts)))
+    return selected.totals(living).sum(axis=1)  # type: ignore[no-any-return]
+
+
+def _scale(values: RateLike) -> Rate:
+    rate = headcount(values)
+    for value, at in rate.entries():
+        if not value:
+            raise InputError(f"is 0{at}; give a number of animals above 0")
+    return rate
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class _DensityDependent(fields.Readable):
+    rate: Rate = attrs.field(converter=amount)
+    scale: Rate = attrs.field(converter=_scale, kw_only=True)
+    counting: Where | None = attrs.field(default=None, converter=selection, kw_only=True)
+
+    def _crowding(self, pop: Population, year: int) -> Array:
+        scale, counts = for_stocks(self.scale, pop, year), _counted(self.counting, pop, year)
+        return (counts if len(scale) > 1 else counts.sum()) / scale  # type: ignore[no-any-return]
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class BevertonHolt(_DensityDependent):
+    """`rate / (1 + N / scale)`: for a litter's mean, or for survival.
+
+    Args:
+        rate: The rate in an empty sea.
+        scale: The N that halves it: of all stocks together, or by stock for each to count its own.
+        counting: Who counts toward N. By default, all the living.
+    """
+
+    def __call__(self, pop: Population, year: int) -> Scaled:
+        return Scaled(self.rate, 1 / (1 + self._crowding(pop, year)))
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class Ricker(_DensityDependent):
+    """`rate * exp(-N / scale)`. The arguments are those of `BevertonHolt`."""
+
+    def __call__(self, pop: Population, year: int) -> Scaled:
+        return Scaled(self.rate, np.exp(-self._crowding(pop, year)))
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class PerCapita(fields.Readable):
+    """`rate * N`, for all stocks together: a cohort, quota or sample that follows the population.
+
+    Args:
+        rate: The number per head.
+        counting: Who counts toward N. By default, all the living.
+    """
+
+    rate: float = attrs.field(converter=fields.number)
+    counting: Where | None = attrs.field(default=None, converter=selection, kw_only=True)
+
+    def __call__(self, pop: Population, year: int) -> float:
+        return self.rate * float(_counted(self.counting, pop, year).sum())
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class GoodAndBadYears(fields.Readable):
+    """One of two rates, at random each year.
+
+    Args:
+        good: The rate in a good year.
+        bad: The rate in a bad year.
+        probability: The chance that a year is bad.
+        stream: Rates with the same stream have the same years; name another to make them differ.
+    """
+
+    good: Rate = attrs.field(converter=amount, kw_only=True)
+    bad: Rate = attrs.field(converter=amount, kw_only=True)
+    probability: float = attrs.field(converter=fields.fraction, kw_only=True)
+    stream: str = attrs.field(default="environment", kw_only=True)
+
+    def __call__(self, pop: Population, year: int) -> Rate:
+        luck = pop._new_stream(f"{self.stream} {year}").random()
+        return self.bad if luck < self.probability else self.good
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class Lognormal(fields.Readable):
+    """A rate times a random factor for the year, with mean 1. It suits litters and cohorts.
+
+    Args:
+        rate: The mean rate.
+        cv: The factor's coefficient of variation.
+        stream: Rates with the same stream have the same years; name another to make them differ.
+    """
+
+    rate: Rate = attrs.field(converter=amount)
+    cv: float = attrs.field(converter=fields.number, kw_only=True)
+    stream: str = attrs.field(default="environment", kw_only=True)
+
+    def __call__(self, pop: Population, year: int) -> Scaled:
+        variance = np.log1p(self.cv**2)
+        rng = pop._new_stream(f"{self.stream} {year}")
+        return Scaled(self.rate, rng.lognormal(-variance / 2, np.sqrt(variance), 1))

@@ -1,0 +1,51 @@
+"""What steps have in common: the years in which they run, and whom they apply to."""
+
+from collections.abc import Sequence
+
+import attrs
+
+from ckmrkit import fields
+from ckmrkit.errors import InputError
+from ckmrkit.population import Population, Where
+from ckmrkit.population.population import as_year
+from ckmrkit.population.values import Values
+from ckmrkit.population.where import chosen, selection
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class Step(fields.Readable):
+    """A base for steps of your own: subclass it with `attrs.frozen`, and write `apply`.
+
+    Args:
+        years: The years in which the step runs. By default, all.
+    """
+
+    years: Sequence[int] | None = attrs.field(default=None, converter=fields.integers, kw_only=True)
+
+    def __call__(self, pop: Population, year: int) -> None:
+        year = as_year(year)
+        if not isinstance(pop, Population):
+            raise InputError(f"{type(self).__name__} needs a Population, from Founders.create()")
+        if self.years is None or year in self.years:
+            try:
+                self.apply(pop, year)
+            except InputError:
+                self.check(pop.stocks, [year])  # which names the argument at fault, if one is
+                raise
+
+    def apply(self, pop: Population, year: int) -> None:
+        """Change the population in place."""
+        raise NotImplementedError(f"{type(self).__name__} needs a method apply(self, pop, year)")
+
+
+@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+class SelectiveStep(Step):
+    """A step that takes `where=`."""
+
+    where: Where | None = attrs.field(default=None, converter=selection, kw_only=True)
+
+    def _selected(self, values: Values, pop: Population, year: int) -> Values:
+        """The values, and 0 for those outside the selection."""
+        if self.where is None:
+            return values
+        return values.times(chosen(self.where, pop, year), pop._living)
