@@ -1,0 +1,138 @@
+"""What the text of a cell means."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+PADDING = " \t\r\n\v\f\0\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+MISSING = {"", "na", "n/a", "#n/a", "<na>", "n.a", "nan", "null", "none", "nil", "\\n", "?", "??"}
+MISSING |= {"-", "--", "---", "*", "unknown", "unk", "missing", "not known"}
+FEMALE, MALE = {"f", "female", "\u2640"}, {"m", "male", "\u2642"}
+UNSEXED = {"u", "h", "i", "j", "hermaphrodite", "immature", "juvenile", "undetermined", "-1", "-9"}
+YES, NO = {"true", "t", "yes", "y", "1"}, {"false", "f", "no", "n", "0"}
+DASHES = dict.fromkeys(map(ord, "\u2212\u2013\u2014"), "-")
+# Spreadsheets run text that starts like a formula. `write_csv` puts an apostrophe before it.
+FORMULA = r"'*[=+\-@]"
+WHOLE = re.compile(r"[+-]?\d{1,18}(\.\d*|,0{1,2})?(e[+-]?\d{1,2})?", re.ASCII)
+# With a leading zero, or more digits than a float keeps, it is a code and not a quantity.
+NUMBER = r"^[+-]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?$"
+
+
+def word(text: str) -> str:
+    """A keyword however it was typed: in any case or width, and with or without a full stop."""
+    return unicodedata.normalize("NFKC", text).casefold().translate(DASHES).rstrip(".").strip()
+
+
+def whole_number(text: str) -> int | None:
+    """12, 12.0 or 1.2e+01 as 12; None for anything else."""
+    if not WHOLE.fullmatch(text := word(text)):
+        return None
+    number = float(text.replace(",", "."))
+    return int(number) if number.is_integer() and abs(number) <= 2**53 else None
+
+
+def year(text: str) -> int:
+    if (number := whole_number(text)) is None or abs(number) > 10**9:
+        raise ValueError("a year as a whole number")
+    return number
+
+
+def age(text: str) -> int | None:
+    if (number := whole_number(text)) is None or not -1 <= number < 2**15:
+        raise ValueError("an age in whole years")
+    return None if number == -1 else number
+
+
+def sex(text: str) -> str | None:
+    key = word(text)
+    # R reads a column that holds only F as FALSE.
+    if key not in FEMALE | MALE | UNSEXED | {"false"}:
+        raise ValueError("F or M")
+    return None if key in UNSEXED else "M" if key in MALE else "F"
+
+
+def flag(text: str) -> bool:
+    if word(text) not in YES | NO:
+        raise ValueError("TRUE or FALSE")
+    return word(text) in YES
+
+
+def is_plain(texts: pa.Array) -> bool:
+    """Whether it is all visible ASCII without apostrophes, so that tidying would change nothing."""
+    content = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+    if not len(content):
+        return True
+    return bool(content.max() < 127 and content.min() > ord("'"))
+
+
+def tidy(column: pa.ChunkedArray, *, from_csv: bool) -> pa.ChunkedArray:
+    """Text without the padding around it, and without the mark that `write_csv` adds."""
+
+    def tidied(texts: pa.Array) -> pa.Array:
+        if is_plain(texts):
+            return texts
+        texts = pc.utf8_trim(texts, PADDING)
+        if from_csv and pc.any(pc.starts_with(texts, "'")).as_py():
+            return pc.replace_substring_regex(texts, f"^'({FORMULA})", r"\1", max_replacements=1)
+        return texts
+
+    return pa.chunked_array(map(tidied, column.chunks), column.type)
+
+
+def as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A typed column as it would be written, with "" where it is missing."""
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
+        joined = (
+            ",".join(as_text(pa.chunked_array([row.values or []])).to_pylist()) for row in column
+        )
+        return pa.chunked_array([list(joined)], pa.string())
+    if pa.types.is_floating(column.type):
+        column = column.cast(pa.float64())
+        whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 2.0**63))
+        digits = pc.if_else(whole, column, None).cast(pa.int64(), safe=False).cast(pa.string())
+        column = pc.coalesce(digits, column.cast(pa.string()))
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+        try:
+            column = column.cast(pa.string())
+        except pa.ArrowException:
+            texts = [None if value is None else str(value) for value in column.to_pylist()]
+            column = pa.chunked_array([texts], pa.string())
+    return column.fill_null("") if column.null_count else column
+
+
+def as_pandas_text(texts: pa.Array | pa.ChunkedArray) -> Any:
+    return pd.arrays.ArrowStringArray(texts.cast(pa.large_string()))
+
+
+def encoded(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray[Any, np.dtype[np.int32]]]:
+    """The distinct values in order of appearance, and which of them each row holds."""
+    coded = column.dictionary_encode().combine_chunks()
+    return coded.dictionary, coded.indices.to_numpy()
+
+
+def labels(values: Sequence[Any], codes: Any) -> "pd.Categorical[Any]":
+    """The categorical whose row i is values[codes[i]], where values may repeat or be None."""
+    distinct = pd.Categorical(values)
+    return pd.Categorical.from_codes(distinct.codes[codes], dtype=distinct.dtype)
+
+
+def guessed(column: pa.ChunkedArray, *, decimal_comma: bool) -> Any:
+    """A column that we know nothing about: numbers, or True and False, or else text."""
+    texts, codes = encoded(column)
+    absent = pc.is_in(pc.utf8_lower(texts), pa.array(MISSING | {"."}, texts.type))
+    present = pc.if_else(absent, None, texts)
+    numbers = pc.replace_substring(present, ",", ".") if decimal_comma else present
+    if pc.all(pc.match_substring_regex(numbers, NUMBER), min_count=0).as_py():
+        return numbers.cast(pa.float64()).to_numpy(zero_copy_only=False)[codes]
+    if set(pc.utf8_lower(texts[:7]).to_pylist()) <= {"true", "false"}:
+        return pc.equal(pc.utf8_lower(texts), "true").to_numpy(zero_copy_only=False)[codes]
+    blank = pc.is_in(texts, pa.array(["", "NA"], texts.type))
+    return as_pandas_text(pc.if_else(blank, None, texts).take(codes))

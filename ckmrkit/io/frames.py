@@ -1,0 +1,82 @@
+"""Tables whose columns already have types: DataFrames, R's RDS files and Parquet."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ckmrkit.errors import InputError, require
+from ckmrkit.io.files import check_size, damaged
+from ckmrkit.io.grid import Grid
+
+RDS_MARKS = (b"X\n\0\0\0", b"B\n\2\0\0", b"B\n\3\0\0", b"A\n2\n", b"A\n3\n")
+PARQUET_MARK = b"PAR1\x15"
+# Parquet can store a billion equal cells in a few bytes, so cells count towards the limit.
+BYTES_PER_CELL = 4
+
+
+def from_frame(frame: pd.DataFrame) -> Grid:
+    lines, unit = np.arange(1, len(frame) + 1, dtype=np.int32), "row"
+    if "source" in frame.attrs and pd.api.types.is_integer_dtype(frame.index):
+        lines, unit = frame.index.to_numpy(np.int32), "line"
+    if all(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    columns = [to_arrow(column) for _, column in frame.items()]
+    return Grid([str(name).strip() for name in frame.columns], columns, lines, unit, typed=True)
+
+
+def to_arrow(values: Any) -> pa.ChunkedArray:
+    """Any column of values. One of mixed types becomes text."""
+    try:
+        if not isinstance(values, pa.Array | pa.ChunkedArray):
+            values = pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError, ValueError):
+        values = pa.array([_text(value) for value in values], pa.string())
+    return values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
+
+
+def _text(value: Any) -> str | None:
+    if pd.isna(value) is True:
+        return None
+    whole = isinstance(value, float) and value.is_integer()
+    return str(int(value) if whole else value).encode(errors="replace").decode()
+
+
+def from_rds(data: bytes, path: Path) -> Grid:
+    rdata = require("rdata", "r")
+    # The parser reports damage by whichever exception it runs into, and warns of R's classes.
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            found = rdata.conversion.convert(rdata.parser.parse_data(data, extension=".rds"))
+    except Exception as error:
+        raise damaged(path, type(error).__name__) from None
+    if isinstance(found, np.ndarray) and found.ndim == 1:
+        found = pd.DataFrame({"id": found})
+    if not isinstance(found, pd.DataFrame):
+        raise InputError(f"{path} holds no data frame; in R, use saveRDS(as.data.frame(x), file)")
+    return from_frame(found)
+
+
+def from_parquet(data: bytes, path: Path, max_bytes: int) -> Grid:
+    table = read_parquet(pa.BufferReader(data), path, max_bytes)
+    lines = np.arange(1, len(table) + 1, dtype=np.int32)
+    return Grid(table.column_names, table.columns, lines, "row", typed=True)
+
+
+def read_parquet(content: Any, path: Path, max_bytes: int) -> pa.Table:
+    from pyarrow import parquet
+
+    try:
+        with parquet.ParquetFile(content, page_checksum_verification=True) as file:
+            about = file.metadata
+            stored = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
+            size = max(stored, BYTES_PER_CELL * about.num_rows * about.num_columns)
+            check_size(path, size, size, max_bytes)
+            table = file.read()
+        table.validate(full=True)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        raise damaged(path, str(error).partition("\n")[0]) from None
+    return table

@@ -1,0 +1,75 @@
+"""Cells as a file holds them, and the search for the header row among them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ckmrkit.errors import InputError, LimitError
+from ckmrkit.io.layouts import Layout
+from ckmrkit.io.messages import warn
+
+HEAD_ROWS = 200
+MAX_COLUMNS = 20_000
+
+Row = tuple[int, list[str]]
+
+
+@frozen(eq=False)
+class Grid:
+    """Named columns of equal length, and the line or row number of each row."""
+
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    lines: NDArray[np.int32]
+    unit: str = "line"
+    # Typed columns, as a DataFrame has, are not guessed at again.
+    typed: bool = False
+    decimal_comma: bool = False
+
+
+@frozen
+class Header:
+    """The row that names the columns. Data starts after `line`."""
+
+    line: int
+    names: list[str]
+    score: tuple[bool, int]
+    below_data: bool = False
+
+    def checked(self, source: str, layout: Layout) -> list[str]:
+        if not self.names:
+            raise InputError(f"{source} is empty, or is not a table")
+        if len(self.names) > MAX_COLUMNS:
+            raise LimitError(f"{source} has more than {MAX_COLUMNS:,} columns; keep those needed")
+        if not self.score[0]:
+            layout.match(self.names, source)
+        if self.below_data:
+            warn(
+                f"{source}: line {self.line} was taken as the header, and what is above it skipped"
+            )
+        return self.names
+
+
+def find_header(rows: Sequence[Row], layout: Layout) -> Header:
+    """The first of the rows that names the most columns. Titles above it are passed over."""
+    if not rows:
+        return Header(0, [], (False, 0))
+    stripped = [[cell.strip() for cell in cells[: MAX_COLUMNS + 1]] for _, cells in rows]
+    if layout.numbered:
+        names = [f"column {place + 1}" for place in range(len(stripped[0]))]
+        return Header(0, names, layout.score(names))
+    scores = [layout.score(names) for names in stripped]
+    best = scores.index(max(scores))
+    line, names = rows[best][0], stripped[best]
+    above = stripped[best - 1] if best and rows[best - 1][0] == line - 1 else []
+    like_data = len(above) == len(names) and all(above) and not above[0].startswith("#")
+    # A list of ids needs no header, and an animal in it may be called "kid".
+    bare = len(stripped[0]) == 1 and not re.search("[\t,;|]", stripped[0][0])
+    headless = not scores[best][0] or (like_data and len(names) == 1 and names[0].lower() != "id")
+    if bare and headless and len(layout.required) == 1 and not layout.columns:
+        return Header(0, list(layout.required), (True, 0))
+    return Header(line, names, scores[best], like_data)

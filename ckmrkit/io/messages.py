@@ -1,0 +1,21 @@
+"""Wording that the readers share."""
+
+import warnings
+from collections.abc import Sequence
+
+from ckmrkit.errors import CkmrWarning
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, CkmrWarning, stacklevel=2)
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short and with its control characters made harmless."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(values: Sequence[object], most: int = 8) -> str:
+    shown = ", ".join(map(quoted, values[:most]))
+    return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"

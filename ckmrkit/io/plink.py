@@ -1,0 +1,79 @@
+"""PLINK's .fam files, in which an id is unique only within its family."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from attrs import evolve
+
+from ckmrkit.errors import InputError
+from ckmrkit.io import cells, delimited
+from ckmrkit.io.encoding import to_utf8
+from ckmrkit.io.files import read_bytes
+from ckmrkit.io.ids import IdIndex
+from ckmrkit.io.layouts import FAMILIES, Columns
+from ckmrkit.io.messages import quoted, warn
+from ckmrkit.io.parents import PARENTS, SAY_WHICH, Links, Unknown, link, means_unknown
+from ckmrkit.io.pedigree import populate
+from ckmrkit.io.table import Table
+from ckmrkit.population import Population
+
+PLACES = {"family": 1, "id": 2, "father": 3, "mother": 4, "sex": 5}
+
+
+def read_fam(
+    path: Path,
+    *,
+    max_bytes: int,
+    columns: Columns | None = None,
+    unknown: Unknown = None,
+    encoding: str | None = None,
+) -> Population:
+    data = to_utf8(read_bytes(path, max_bytes), str(path), encoding)
+    layout = FAMILIES.using(columns)
+    if not delimited.has_header(data, layout):
+        layout = FAMILIES.using(PLACES | dict(columns or {}))
+    table = Table(delimited.split(data, str(path), layout), str(path), layout)
+    if "column 6" in table.others:
+        table.others = {"phenotype": table.others.pop("column 6"), **table.others}
+    # The rows are joined on "family id", so the first space must be the one between the two.
+    family = pc.replace_substring(table.roles["family"], " ", "_")
+    for role in PARENTS:
+        known = _known_parents(table, role, unknown)
+        qualified = pc.binary_join_element_wise(family, table.roles[role], " ")
+        table.roles[role] = pc.if_else(known, qualified, "")
+    table.roles["id"] = pc.binary_join_element_wise(family, table.roles["id"], " ")
+    links = link(table, unknown=())
+    return populate(table, evolve(links, ids=_final_ids(table, links)))
+
+
+def _known_parents(table: Table, role: str, unknown: Unknown) -> pa.Array:
+    names, codes = cells.encoded(table.roles[role])
+    nobody = np.array([means_unknown(name, unknown) for name in names.to_pylist()], bool)
+    row = pc.index(pc.is_in(table.roles["id"], names.filter(nobody)), True).as_py()
+    if row >= 0 and unknown is None:
+        raise InputError(
+            f"{table.where(row)}: {quoted(table.roles['id'][row])} is an animal's id and also how "
+            f"an unknown parent is written; give the animal another id, or {SAY_WHICH}"
+        )
+    return pa.array(~nobody[codes])
+
+
+def _final_ids(table: Table, links: Links) -> pa.Array:
+    """The file's own ids where those are distinct, and otherwise "family:id"."""
+    bare = pc.list_element(pc.split_pattern(links.ids, " ", max_splits=1), 1)
+    qualified = pc.replace_substring(links.ids, " ", ":", max_replacements=1)
+    first = IdIndex(pa.chunked_array([bare])).first
+    repeated = first != np.arange(len(first))
+    if repeated[: len(table)].any():
+        return qualified
+    if len(strays := np.flatnonzero(repeated & (first < len(table)))):
+        warn(
+            f"{table.where(first[strays[0]])}: {quoted(bare[strays[0]])} is also a parent in "
+            "another family, where PLINK takes it for another animal, as was done here; if ids "
+            "hold across families, give every row the same family"
+        )
+    repeated[first[repeated]] = True
+    repeated[: len(table)] = False
+    return pc.if_else(repeated, qualified, bare)

@@ -1,0 +1,127 @@
+"""`ck.read`: choosing the reader for a file, and adding the samples."""
+
+import inspect
+import os
+from collections.abc import Collection
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ckmrkit import fields, registry
+from ckmrkit.errors import InputError
+from ckmrkit.io import formats
+from ckmrkit.io.files import MAX_BYTES, open_file
+from ckmrkit.io.layouts import ANCESTRIES, PEDIGREE, Columns
+from ckmrkit.io.messages import listed, warn
+from ckmrkit.io.pedigree import spellings
+from ckmrkit.io.readers import Reader
+from ckmrkit.io.samples import load_samples, sample_everyone, set_samples
+from ckmrkit.io.table import Source
+from ckmrkit.population import Population
+
+HEAD_BYTES = 1 << 18
+
+
+def read(
+    source: Source,
+    *,
+    samples: Any = None,
+    columns: Columns | None = None,
+    format: str | None = None,
+    unknown: str | Collection[str] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    max_bytes: int = MAX_BYTES,
+) -> Population:
+    """Read a pedigree, a simulator's output or a saved run. The content shows which it is.
+
+    Args:
+        source: A file, compressed or not; a folder; or a DataFrame.
+        samples: The sampled animals, as a file, a DataFrame or a list of ids. They replace any
+            in `source`. In a pedigree with no samples at all, every animal counts as sampled.
+        columns: The file's names where they are not the usual ones, as in `{"father": "Bull"}`.
+            None passes over a column. Numbers from 1 serve a file with no header row.
+        format: The name of a reader, from `ckmrkit list`, to use in place of the one recognised.
+        unknown: Every way in which an unknown parent is written, in place of the usual ways.
+        sheet: A workbook's sheet, if several would do.
+        encoding: The code page of a file that is not Unicode.
+        max_bytes: The most that a file may unpack to.
+    """
+    max_bytes = fields.argument("max_bytes", fields.count, max_bytes)
+    if isinstance(source, str | os.PathLike):
+        source = Path(source).expanduser()
+    elif not isinstance(source, pd.DataFrame):
+        raise InputError(f"ck.read takes a path or a DataFrame, not {type(source).__name__}")
+    name = _recognise(source, columns, max_bytes) if format is None else format
+    reader = _checked(name, registry.lookup("reader", name))
+    if isinstance(source, pd.DataFrame) and reader not in (formats.TABLE, formats.ANCESTRY):
+        raise InputError(f"The reader {name!r} takes a file, not a DataFrame")
+    unknown = None if unknown is None else spellings(unknown)
+    given = {"columns": columns, "unknown": unknown, "sheet": sheet, "encoding": encoding}
+    options = _options(name, reader, given, has_samples=samples is not None)
+    pop = reader.read(source, max_bytes=max_bytes, **options)
+    if not isinstance(pop, Population):
+        raise InputError(f"The reader {name!r} returned {type(pop).__name__}, not a Population")
+    if samples is not None:
+        set_samples(pop, load_samples(samples, columns, encoding=encoding, max_bytes=max_bytes))
+    elif reader.samples_everyone and not len(pop._captures.columns()["row"]):
+        sample_everyone(pop)
+    return pop
+
+
+def _options(name: str, reader: Reader, given: dict[str, Any], has_samples: bool) -> dict[str, Any]:
+    parameters = inspect.signature(reader.read).parameters
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    options = {option: value for option, value in given.items() if value is not None}
+    for option in [option for option in options if option not in parameters and not takes_any]:
+        if option != "encoding" or not has_samples:
+            raise InputError(f"{option} does not apply to the format {name!r}; leave it out")
+        del options[option]
+    return options
+
+
+def _checked(name: str, reader: object) -> Reader:
+    if not isinstance(reader, Reader):
+        raise InputError(f"The reader {name!r} is a {type(reader).__name__}, not a ck.io.Reader")
+    return reader
+
+
+def _recognise(source: Path | pd.DataFrame, columns: Columns | None, max_bytes: int) -> str:
+    # With no claim on it, a file goes to the table reader, which says what it lacks.
+    fallback = "ancestry" if isinstance(columns, dict) and "ancestors" in columns else "table"
+    if isinstance(source, pd.DataFrame):
+        names = list(map(str, source.columns))
+        return "ancestry" if ANCESTRIES.score(names)[0] > PEDIGREE.score(names)[0] else fallback
+    head = b""
+    if not os.path.isdir(source):
+        # A pipe can be read only once.
+        if os.path.exists(source) and not source.is_file():
+            return fallback
+        with open_file(source, max_bytes=max_bytes) as stream:
+            head = stream.read(HEAD_BYTES)
+    offers = registry.offers("reader")
+    own_plugins = {entry.name for entry in distribution("ckmrkit").entry_points}
+    shipped = [offer for offer in offers if offer.owner in own_plugins]
+    for offer in shipped:
+        if _claims(offer, source, head):
+            return offer.name
+    # `columns=` made a table open before any plugin was installed, and must go on doing so.
+    others = [] if columns else [offer for offer in offers if offer not in shipped]
+    claims = [offer for offer in others if _claims(offer, source, head)]
+    if len(claims) > 1:
+        rivals = " and ".join(f"{offer.name!r} (from {offer.owner})" for offer in claims)
+        raise InputError(f"{source} is claimed by the readers {rivals}; choose with format=")
+    if not claims and source.is_dir():
+        held = listed(sorted(file.name for file in source.iterdir())) or "nothing"
+        raise InputError(f"{source} is a folder that no reader knows; it holds {held}")
+    return claims[0].name if claims else fallback
+
+
+def _claims(offer: registry.Offer, path: Path, head: bytes) -> bool:
+    try:
+        return bool(_checked(offer.name, offer.load()).recognises(path, head))
+    except Exception as error:
+        warn(f"The reader {offer.name!r} of {offer.owner!r} failed and was passed over: {error}")
+        return False
