@@ -1,0 +1,60 @@
+"""The effective number of breeders, from siblings within one cohort."""
+
+import numpy as np
+import pandas as pd
+
+from ckmrkit.errors import InputError
+from ckmrkit.estimate.arrays import UNKNOWN, Floats, totals
+from ckmrkit.estimate.data import read_pairs, read_samples
+from ckmrkit.estimate.kinds import FULL, HALF, MATERNAL, PATERNAL
+from ckmrkit.kin import KinPairs
+from ckmrkit.population import Population
+
+
+def effective_breeders(
+    samples: Population | pd.DataFrame, pairs: KinPairs | pd.DataFrame
+) -> pd.DataFrame:
+    """The effective number of breeders behind each sampled cohort, Nb.
+
+    It is below the number of adults when families differ in size by more than chance. It is
+    infinite for a cohort with no siblings, and too high on average for one with few. Samples and
+    pairs are as for `Model.fit`; those of unknown age are left out.
+
+    Returns:
+        By birth year: `samples`, `half_siblings`, `full_siblings`, `estimate` with the 95% Poisson
+        limits `lower` and `upper`, and the effective numbers of `mothers` and `fathers`, which
+        are NaN where a half-sibling's line is unknown.
+    """
+    from scipy.special import gammaincinv
+
+    animals = read_samples(samples)
+    found = read_pairs(pairs, animals)
+    aged = animals.columns["age"] != UNKNOWN
+    if aged.size and not aged.any():
+        raise InputError("samples: the effective number of breeders needs ages, to find cohorts.")
+    born = animals.columns["year"] - animals.columns["age"]
+    cohorts, size = np.unique(born[aged], return_counts=True)
+    same = aged[found.first] & aged[found.second] & (born[found.first] == born[found.second])
+
+    def count(*kinds: str) -> Floats:
+        cohort = np.searchsorted(cohorts, born[found.first[same & found.of(*kinds)]])
+        return totals(cohort, np.ones(len(cohort)), len(cohorts))
+
+    half, full = count(HALF, MATERNAL, PATERNAL), count(FULL)
+    shared, compared = half + 2 * full, size * (size - 1) / 2
+    lined = np.where(count(HALF) > 0, np.nan, compared)
+    # A full-sibling pair is one event that counts twice, so the limits are those of the pairs.
+    events = half + full
+    each = np.divide(shared, events, out=np.ones(len(cohorts)), where=events > 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        table = {
+            "samples": size,
+            "half_siblings": half.astype(np.int64),
+            "full_siblings": full.astype(np.int64),
+            "estimate": 4 * compared / shared,
+            "lower": 4 * compared / (each * gammaincinv(events + 1, 0.975)),
+            "upper": 4 * compared / (each * np.nan_to_num(gammaincinv(events, 0.025))),
+            "mothers": lined / count(MATERNAL, FULL),
+            "fathers": lined / count(PATERNAL, FULL),
+        }
+    return pd.DataFrame(table, pd.Index(cohorts, name="birth_year"))[size > 1]

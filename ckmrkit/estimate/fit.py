@@ -1,0 +1,218 @@
+"""Fitting a model to samples and pairs, and what the fit reports."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Literal
+
+import attrs
+import numpy as np
+import pandas as pd
+
+from ckmrkit.errors import CkmrWarning, InputError, suggest
+from ckmrkit.estimate import problems
+from ckmrkit.estimate.arrays import Floats, Ints
+from ckmrkit.estimate.comparisons import Comparisons, classify
+from ckmrkit.estimate.data import Pairs, Samples, read_pairs, read_samples
+from ckmrkit.estimate.diagnostics import observed_and_expected
+from ckmrkit.estimate.groups import Classes
+from ckmrkit.estimate.kinds import GRANDPARENT, HALF, lines_of
+from ckmrkit.estimate.likelihood import Directions, Likelihood, Optimum
+from ckmrkit.estimate.parameters import Space
+from ckmrkit.estimate.profile import abundance_floor, profile_limits
+from ckmrkit.estimate.tables import abundance_table, adults_and_cv, parameter_table
+from ckmrkit.kin import KinPairs
+from ckmrkit.population import Population
+
+if TYPE_CHECKING:
+    from ckmrkit.estimate.model import Model
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Fit:
+    """What `Model.fit` found. A number that the data do not support is NaN; `problems` says why.
+
+    Attributes:
+        model: The model that was fitted.
+        reference_year: The year to quote: that of the parameter `abundance`.
+        abundance: Adults at breeding by year: `estimate`, `se`, and the 95% limits `lower` and
+            `upper`. With no pairs there is only `lower`, in the reference year.
+        parameters: The same columns by parameter. A fixed one has `se` 0.
+        covariance: Of the free parameters, on their natural scales.
+        log_likelihood: The log pseudo-likelihood at the estimates, without the priors.
+        problems: Plain sentences on what is wrong; empty if the fit is sound.
+    """
+
+    model: Model
+    reference_year: int
+    abundance: pd.DataFrame
+    parameters: pd.DataFrame
+    covariance: pd.DataFrame
+    log_likelihood: float
+    problems: tuple[str, ...]
+    _likelihood: Likelihood | None = None
+    _optimum: Optimum | None = None
+
+    def diagnostics(
+        self, by: Literal["kin", "gap", "parent_age", "cohort"] = "kin"
+    ) -> pd.DataFrame:
+        """Observed against expected pairs; empty if there is no estimate.
+
+        Args:
+            by: `"kin"` gives totals. The others split each kin further: `"gap"` by the years
+                between the two births, `"parent_age"` by the parent's age at the birth (for
+                parent-offspring pairs only), `"cohort"` by the younger animal's birth year.
+
+        Returns:
+            Columns `kin`, the one named by `by`, `observed`, `expected`, and `lower` and `upper`,
+            between which 95% of Poisson counts with that mean fall.
+        """
+        return observed_and_expected(self._likelihood, self._optimum, by)
+
+    def profile(self, parameter: str = "abundance", *, level: float = 0.95) -> tuple[float, float]:
+        """The profile likelihood interval of a free parameter, which is better with few pairs.
+
+        A limit that the data do not set is the parameter's bound.
+        """
+        free = list(self.covariance.index)
+        if parameter not in free:
+            raise InputError(f"{parameter!r} is not a free parameter. {suggest(parameter, free)}")
+        if not 0 < level < 1:
+            raise InputError(f"level is {level!r}; give a fraction, such as 0.95.")
+        if self._likelihood is None or self._optimum is None:
+            raise InputError(f"There is no estimate to profile. {' '.join(self.problems)}")
+        drop = NormalDist().inv_cdf((1 + level) / 2) ** 2 / 2
+        return profile_limits(self._likelihood, self._optimum, parameter, drop)
+
+    def __repr__(self) -> str:
+        adults = self.abundance.loc[self.reference_year].to_dict()
+        if math.isnan(adults["estimate"]):
+            headline = "no estimate"
+        else:
+            headline = (
+                f"{adults['estimate']:,.0f} (95% interval {adults['lower']:,.0f} to "
+                f"{adults['upper']:,.0f}, CV {adults['se'] / adults['estimate']:.1%})"
+            )
+        table = self.parameters.rename_axis(None).to_string(float_format=short_number)
+        lines = [f"Adults in year {self.reference_year}: {headline}", table]
+        return "\n".join(lines + [f"Problem: {problem}" for problem in self.problems])
+
+
+def short_number(value: float) -> str:
+    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def fit_model(
+    model: Model, given: Population | pd.DataFrame, given_pairs: KinPairs | pd.DataFrame
+) -> Fit:
+    if (
+        isinstance(given_pairs, KinPairs)
+        and GRANDPARENT in model.kin
+        and given_pairs.generations < 2
+    ):
+        raise InputError("The model counts grandparents, so find kin with generations=2 or more.")
+    samples = read_samples(given, model.readings, model.use_ages)
+    pairs = read_pairs(given_pairs, samples)
+    if not len(samples.ids):
+        year = model.reference_year or 0
+        return _no_estimate(model, Space(model.parameters()), np.array([year]), problems.NO_SAMPLES)
+    likelihood = _likelihood_of(model, samples, pairs)
+    doubts = problems.with_samples(likelihood.model, given, samples, likelihood.pairs.sum())
+    fit = _maximise(likelihood) if likelihood.pairs.any() else _without_pairs(likelihood)
+    fit = attrs.evolve(fit, problems=(*fit.problems, *doubts))
+    # A missing estimate speaks for itself; a doubtful one could pass unnoticed.
+    if fit.abundance["estimate"].notna().any():
+        for problem in fit.problems:
+            warnings.warn(problem, CkmrWarning, stacklevel=3)
+    return fit
+
+
+def _likelihood_of(model: Model, samples: Samples, pairs: Pairs) -> Likelihood:
+    unlined = pairs.of(HALF)
+    if unlined.any() and len(lines_of(model.kin)) == 1:
+        one, other = (samples.ids[rows[unlined][0]] for rows in (pairs.first, pairs.second))
+        raise InputError(
+            f"pairs: {one} and {other} are half-siblings of unknown line, but the model uses "
+            f'{lines_of(model.kin)[0]} pairs only. Code them MHS or PHS, or use "sibling".'
+        )
+    columns, class_of = classify(model, samples.columns)
+    classes = Classes(columns, np.bincount(class_of).astype(float), samples.stocks)
+    comparisons = Comparisons(model, classes, pooled=bool(unlined.any()))
+    if comparisons.candidates is not None and comparisons.candidates.unexplained.size:
+        row = int(np.argmax(class_of == comparisons.candidates.unexplained[0]))
+        raise InputError(
+            f"samples: no sampled age can give the reading of {samples.describe(row)}. "
+            "Check readings and sampled_ages."
+        )
+    model = comparisons.anchored(model)
+    chances = comparisons.probabilities(model, comparisons.space(model).guess)
+    return Likelihood(model, comparisons, comparisons.count(samples, class_of, pairs, chances))
+
+
+def _maximise(likelihood: Likelihood) -> Fit:
+    model, space = likelihood.model, likelihood.space
+    year = model.reference_year or 0
+    years = likelihood.comparisons.years(year)
+    optimum = likelihood.minimise(likelihood.start())
+    directions = _observed_directions(likelihood, optimum) if optimum.converged else None
+    if directions is None:
+        return _no_estimate(model, space, years, problems.NOT_CONVERGED)
+    point, on_bound = optimum.point, likelihood.on_bound(optimum.point)
+    errors = directions.errors(np.eye(len(point)))
+    unidentified = np.isnan(errors)
+    errors[on_bound] = np.nan
+    adults, cv = adults_and_cv(likelihood, point, directions, years)
+    if "abundance" in space.names and on_bound[space.names.index("abundance")]:
+        cv[:] = np.nan
+    natural = directions.informed * np.where(np.isnan(errors), np.nan, space.slopes(point))[:, None]
+    return Fit(
+        model=model,
+        reference_year=year,
+        abundance=abundance_table(years, adults, cv),
+        parameters=parameter_table(space, np.where(unidentified, np.nan, point), errors),
+        covariance=pd.DataFrame(natural @ natural.T, space.names, space.names),
+        log_likelihood=likelihood.log_likelihood(likelihood.probabilities(point)),
+        problems=tuple(problems.with_parameters(likelihood, point, errors)),
+        likelihood=likelihood,
+        optimum=optimum,
+    )
+
+
+def _observed_directions(likelihood: Likelihood, optimum: Optimum) -> Directions | None:
+    """Directions scaled by the Hessian in place of its expectation; None if this is no maximum."""
+    expected = Directions.of(optimum.information, likelihood.on_bound(optimum.point))
+    hessian = likelihood.curvature(optimum, expected.informed)
+    if not np.all(np.isfinite(hessian)):
+        return None
+    sizes, vectors = np.linalg.eigh(hessian)
+    if np.any(sizes <= 0):
+        return None
+    return Directions(expected.informed @ vectors / np.sqrt(sizes), expected.blind)
+
+
+def _without_pairs(likelihood: Likelihood) -> Fit:
+    model = likelihood.model
+    year = model.reference_year or 0
+    floor = abundance_floor(likelihood)
+    years = likelihood.comparisons.years(year)
+    fit = _no_estimate(model, likelihood.space, years, problems.no_pairs(likelihood, floor))
+    if floor is not None:
+        fit.abundance.loc[year, ["lower", "upper"]] = floor, math.inf
+        fit.parameters.loc["abundance", ["lower", "upper"]] = floor, math.inf
+    return fit
+
+
+def _no_estimate(model: Model, space: Space, years: Ints, problem: str) -> Fit:
+    by_parameter: Floats = np.full(len(space.names), np.nan)
+    by_year: Floats = np.full(len(years), np.nan)
+    return Fit(
+        model=model,
+        reference_year=model.reference_year or 0,
+        abundance=abundance_table(years, by_year, by_year),
+        parameters=parameter_table(space, by_parameter, by_parameter),
+        covariance=pd.DataFrame(np.nan, space.names, space.names),
+        log_likelihood=math.nan,
+        problems=(problem,),
+    )

@@ -1,0 +1,95 @@
+"""What can be wrong with a fit, in plain sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ckmrkit.estimate.arrays import UNKNOWN, Floats
+from ckmrkit.estimate.data import Samples
+from ckmrkit.estimate.kinds import GRANDPARENT, PARENT
+from ckmrkit.estimate.likelihood import Likelihood
+from ckmrkit.population import Population
+
+if TYPE_CHECKING:
+    from ckmrkit.estimate.model import Model
+
+NO_SAMPLES = "There are no samples, so there is no estimate."
+NOT_CONVERGED = (
+    "The search for the maximum did not converge, so there is no estimate. "
+    "Fix a parameter or give it a prior."
+)
+# Beyond this many pairs for each sample, so many pairs share an animal that errors are too small.
+CROWDED = 0.75
+# A standard error beyond this, on the log or logit scale, spans four orders of magnitude.
+_VAGUE = 2.5
+_FEW = 0.05
+
+
+def no_pairs(likelihood: Likelihood, floor: float | None) -> str:
+    start = "There are no kin pairs of the kinds that the model uses, so there is no estimate"
+    if floor is None:
+        return f"{start}; nor do these samples set a lower bound."
+    model, space = likelihood.model, likelihood.space
+    assumed = [f"{name} is {space.guess[name]:.3g}" for name in space.names if name != "abundance"]
+    condition = f", if {' and '.join(assumed)}" if assumed else ""
+    return (
+        f"{start}: the larger the population, the better it explains that. With 95% confidence "
+        f"there were at least {floor:,.0f} adults in year {model.reference_year}{condition}."
+    )
+
+
+def crowded(pairs: float, samples: float) -> list[str]:
+    if pairs <= CROWDED * samples:
+        return []
+    return [
+        f"So much of the population is sampled ({pairs:,.0f} pairs among {samples:,.0f} animals) "
+        "that comparisons are not independent, and the intervals are too narrow."
+    ]
+
+
+def with_parameters(likelihood: Likelihood, point: Floats, errors: Floats) -> Iterator[str]:
+    space, on_bound = likelihood.space, likelihood.on_bound(point)
+    own = likelihood.model.parameters()
+    for name, value, error, bound in zip(
+        space.names, space.natural(point), errors, on_bound, strict=True
+    ):
+        # The same-cohort factors are only there to absorb pairs; none to absorb is no fault.
+        if name not in own:
+            continue
+        if bound:
+            yield (
+                f"The estimate of {name} is on its bound, {value:.4g}, and the other intervals "
+                "take it as known. Fix it or give it a prior."
+            )
+        elif np.isnan(error):
+            yield f"These data cannot identify {name}. Fix it or give it a prior."
+        elif error > _VAGUE and own[name].scale != "linear":
+            yield f"These data barely identify {name}. Fix it, give it a prior, or sample more."
+
+
+def with_samples(
+    model: Model, given: Population | pd.DataFrame, samples: Samples, pairs: float
+) -> Iterator[str]:
+    lethal = samples.columns["lethal"]
+    if model.lethal is not None and {PARENT, GRANDPARENT} & set(model.kin):
+        against = np.sum((lethal != UNKNOWN) & (lethal != model.lethal))
+        if against:
+            yield (
+                f"The model has lethal={model.lethal}, but {against:,} of the {len(lethal):,} "
+                f"samples were {'released alive' if model.lethal else 'killed'}, which biases the "
+                "estimate. With lethal=None each sample is taken as recorded."
+            )
+    if isinstance(given, Population) and not model._knows_founders:
+        rows = given._table.rows_of(samples.ids.to_numpy())
+        founders = np.sum((given._table["father"][rows] < 0) & (given._table["mother"][rows] < 0))
+        if founders > _FEW * len(rows):
+            yield (
+                f"{founders:,} of the {len(rows):,} samples have no known parent, so their kin "
+                "cannot all be found and the estimate is too high. If the run was simulated, "
+                "let it go on for longer before sampling starts."
+            )
+    yield from crowded(pairs, len(samples.ids))
