@@ -37,3 +37,8 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     result = np.zeros(np.broadcast_shapes(np.shape(top), np.shape(bottom)))
     np.divide(top, bottom, out=result, where=bottom != 0)
     return result
+
+
+def dot(one: Floats, other: Floats) -> float:
+    """A dot product without BLAS, whose threads stall on a busy machine and vary the last digit."""
+    return float(np.einsum("i,i", one, other))

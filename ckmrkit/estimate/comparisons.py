@@ -9,7 +9,17 @@ import attrs
 import numpy as np
 
 from ckmrkit.errors import InputError, LimitError, suggest
-from ckmrkit.estimate.arrays import UNKNOWN, Columns, Floats, Ints, Values, distinct, ratio, totals
+from ckmrkit.estimate.arrays import (
+    UNKNOWN,
+    Columns,
+    Floats,
+    Ints,
+    Values,
+    distinct,
+    dot,
+    ratio,
+    totals,
+)
 from ckmrkit.estimate.data import Pairs, Samples
 from ckmrkit.estimate.groups import COVARIATES, Candidates, Classes, Role
 from ckmrkit.estimate.kinds import FULL, GRANDPARENT, HALF, PARENT, SIBLING, lines_of
@@ -111,7 +121,7 @@ class Block:
             table = np.where(self._gap_sign < 0, 0, table) * np.where(self._gap_sign, 1, same)
         if times is not None:
             table = table * times(older.born, younger.born)
-        table = self.first.average(self.second.average(table.T, weights).T, weights)
+        table = self.second.average(self.first.average(table, weights).T, weights).T
         if not self.ordered:
             table = table + table.T
         found = 1 if self.kin == PARENT else 1 - model.false_negatives
@@ -178,9 +188,10 @@ class Comparisons:
         year = int(self.classes.columns["year"].min())
         draft = attrs.evolve(model, reference_year=year)
         values = self.space(draft).guess
-        pairs = self.trials @ self.probabilities(draft, values)
+        pairs = dot(self.trials, self.probabilities(draft, values))
         if pairs > 0:
-            year = round(self.trials @ self.probabilities(draft, values, lambda _, b: b) / pairs)
+            births = self.probabilities(draft, values, lambda _, younger: younger)
+            year = round(dot(self.trials, births) / pairs)
         return attrs.evolve(model, reference_year=year)
 
     def count(self, samples: Samples, class_of: Ints, pairs: Pairs, chances: Floats) -> Floats:

@@ -69,6 +69,11 @@ def read_samples(
     _require(table, "samples", "id", "year")
     if table["id"].isna().any():
         raise InputError(f"samples: row {np.argmax(table['id'].isna()) + 1} has no id.")
+    if "birth_year" in table and "age" not in table:
+        year, born = (
+            pd.to_numeric(table[name], errors="coerce") for name in ("year", "birth_year")
+        )
+        table = table.assign(age=year - born)
     read_from = "reading" if "reading" in table else "age"
     if readings is not None:
         _require(table, "samples", read_from)
@@ -91,10 +96,10 @@ def read_samples(
 
 
 def read_pairs(given: KinPairs | pd.DataFrame, samples: Samples) -> Pairs:
-    if isinstance(given, KinPairs) and len(given.samples) < len(samples.ids):
+    if isinstance(given, KinPairs) and not samples.ids.isin(given.samples["id"]).all():
         raise InputError(
-            f"The pairs were sought among {len(given.samples):,} animals, but there are "
-            f"{len(samples.ids):,} samples. Pass pairs.population as the samples."
+            "Some samples are not among the animals whose kin were sought. "
+            "Pass pairs.population as the samples, or find the kin again."
         )
     table = given.to_frame() if isinstance(given, KinPairs) else given
     if not isinstance(table, pd.DataFrame):

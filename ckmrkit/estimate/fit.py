@@ -22,7 +22,7 @@ from ckmrkit.estimate.kinds import GRANDPARENT, HALF, lines_of
 from ckmrkit.estimate.likelihood import Directions, Likelihood, Optimum
 from ckmrkit.estimate.parameters import Space
 from ckmrkit.estimate.profile import abundance_floor, profile_limits
-from ckmrkit.estimate.tables import abundance_table, adults_and_cv, parameter_table
+from ckmrkit.estimate.tables import abundance_table, adults_and_cv, as_text, parameter_table
 from ckmrkit.kin import KinPairs
 from ckmrkit.population import Population
 
@@ -95,13 +95,9 @@ class Fit:
                 f"{adults['estimate']:,.0f} (95% interval {adults['lower']:,.0f} to "
                 f"{adults['upper']:,.0f}, CV {adults['se'] / adults['estimate']:.1%})"
             )
-        table = self.parameters.rename_axis(None).to_string(float_format=short_number)
+        table = as_text(self.parameters.reset_index())
         lines = [f"Adults in year {self.reference_year}: {headline}", table]
         return "\n".join(lines + [f"Problem: {problem}" for problem in self.problems])
-
-
-def short_number(value: float) -> str:
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
 
 
 def fit_model(

@@ -143,16 +143,19 @@ class Role:
         self._plain = candidates is None and len(owner) == self.size
         states, state = (columns, owner) if self._plain else distinct(columns, names)
         self.states = classes.animals(states, shape)
-        self._cell = owner * self.states.born.size + state
+        cells, self._cell = distinct({"group": owner, "state": state}, ("group", "state"))
+        self._layout = cells["state"], np.searchsorted(cells["group"], np.arange(self.size + 1))
         self._even = 1 / np.bincount(owner)[owner]
 
     def average(self, table: Floats, weights: Floats | None) -> Floats:
         """Turn a table with a row for each state into one with a row for each group."""
         if self._plain:
             return table
+        from scipy.sparse import csr_array
+
         weights = self._even if weights is None else weights
-        matrix = totals(self._cell, weights, self.size * len(table))
-        return matrix.reshape(self.size, -1) @ table
+        entries = totals(self._cell, weights, len(self._layout[0]))
+        return np.asarray(csr_array((entries, *self._layout), (self.size, len(table))) @ table)
 
 
 def _with_both_sexes(groups: Columns) -> tuple[Ints, Columns]:

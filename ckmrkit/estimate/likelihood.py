@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from ckmrkit.estimate.arrays import Bools, Floats, ratio
+from ckmrkit.estimate.arrays import Bools, Floats, dot, ratio
 from ckmrkit.estimate.comparisons import Comparisons
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Likelihood:
         found = chances[self._found]
         if not (np.all(found > 0) and np.all((chances >= 0) & (chances < 1))):
             return -math.inf
-        return float(self.pairs[self._found] @ np.log(found) + self._misses @ np.log1p(-chances))
+        return dot(self.pairs[self._found], np.log(found)) + dot(self._misses, np.log1p(-chances))
 
     def objective(self, point: Floats, chances: Floats | None = None) -> float:
         off = self.space.natural(point) - self.space.prior_mean
@@ -65,15 +65,16 @@ class Likelihood:
         change = jacobian(self.probabilities, point, chances)
         per_variance = ratio(change, chances * (1 - chances))
         pull = space.prior_precision * (space.natural(point) - space.prior_mean)
-        slope = per_variance @ (trials * chances - self.pairs) + pull * space.slopes(point)
-        return slope, (per_variance * trials) @ change.T + self.prior_information(point)
+        slope = np.einsum("pc,c", per_variance, trials * chances - self.pairs)
+        information = np.einsum("pc,qc", per_variance * trials, change)
+        return slope + pull * space.slopes(point), information + self.prior_information(point)
 
     def start(self) -> Floats:
         """The model's guesses, with abundance scaled to the number of pairs."""
         values = self.space.guess
         if "abundance" in self.space.names and self.pairs.any():
             chances = self.probabilities(self.space.point(values))
-            scale = max(self.comparisons.trials @ chances / self.pairs.sum(), 2 * chances.max())
+            scale = max(dot(self.comparisons.trials, chances) / self.pairs.sum(), 2 * chances.max())
             values = values | {"abundance": values["abundance"] * scale}
         return self.space.point(values)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import inspect
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
@@ -182,3 +183,17 @@ class Model:
             and (field.default is attrs.NOTHING or getattr(self, field.name) != field.default)
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def build(kind: Any, options: Mapping[str, Any]) -> Model:
+    """Make a model of a class that a user named, with errors in the user's terms."""
+    if not (isinstance(kind, type) and issubclass(kind, Model)):
+        raise InputError(f"The estimator {kind!r} is not a subclass of ck.estimate.Model.")
+    accepted = inspect.signature(kind).parameters
+    for name in options:
+        if name not in accepted:
+            raise InputError(f"{kind.__name__} has no option {name!r}. {suggest(name, accepted)}")
+    for name, parameter in accepted.items():
+        if parameter.default is parameter.empty and name not in options:
+            raise InputError(f"{kind.__name__} needs the option {name}.")
+    return kind(**options)

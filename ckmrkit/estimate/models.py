@@ -1,7 +1,6 @@
 """The built-in models."""
 
 import functools
-from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -9,9 +8,17 @@ import numpy as np
 
 from ckmrkit.errors import InputError
 from ckmrkit.estimate.ages import is_age
-from ckmrkit.estimate.arrays import Bools, Floats, Ints, Values
+from ckmrkit.estimate.arrays import Bools, Ints, Values
 from ckmrkit.estimate.parameters import Parameter, Prior, Setting
-from ckmrkit.estimate.stable import Schedules, StableModel
+from ckmrkit.estimate.schedules import (
+    FLAT,
+    ByAge,
+    Schedules,
+    by_age,
+    mean_adult_survival,
+    schedules,
+)
+from ckmrkit.estimate.stable import StableModel
 
 
 @attrs.frozen(slots=False, repr=False)
@@ -44,63 +51,22 @@ class KnifeEdge(StableModel):
         return age >= self.maturity
 
     def _schedules(self, values: Values) -> Schedules:
-        fecundity = np.zeros((2, self.maturity + 1))
-        fecundity[:, -1] = 1
-        survival = np.full(fecundity.shape, values["survival"])
-        return Schedules(fecundity, survival, values["growth"], 0.5)
-
-
-@attrs.frozen(repr=False)
-class ByAge:
-    """A vector by age for each sex."""
-
-    male: tuple[float, ...]
-    female: tuple[float, ...]
-
-    def table(self, ages: int) -> Floats:
-        rows = (self.male, self.female)
-        return np.array([np.pad(row, (0, ages - len(row)), mode="edge") for row in rows])
-
-    @property
-    def ages(self) -> int:
-        return max(len(self.male), len(self.female))
-
-    def __repr__(self) -> str:
-        male, female = (
-            f"[{', '.join(f'{value:.4g}' for value in row)}]" for row in (self.male, self.female)
-        )
-        return female if self.male == self.female else f"{{'F': {female}, 'M': {male}}}"
-
-
-def _by_age(name: str, given: Any, most: float) -> ByAge:
-    if isinstance(given, ByAge):
-        return given
-    by_sex = given if isinstance(given, Mapping) else {"F": given, "M": given}
-    wanted = 'give a vector by age from 0, or one for each sex as {"F": ..., "M": ...}'
-    try:
-        rows = [np.array(by_sex[sex], dtype=float, ndmin=1) for sex in "MF"]
-    except (KeyError, TypeError, ValueError):
-        rows = []
-    if len(by_sex) != len(rows) or any(row.ndim > 1 or not row.size for row in rows):
-        raise InputError(f"AgeStructured: {name} is {given!r}; {wanted}.")
-    for row in rows:
-        for age in np.flatnonzero(~((row >= 0) & (row <= most) & np.isfinite(row))):
-            allowed = "a fraction from 0 to 1" if most == 1 else "a number from 0 up"
-            raise InputError(f"AgeStructured: {name} at age {age} is {row[age]:g}; give {allowed}.")
-    return ByAge(*(tuple(row.tolist()) for row in rows))
+        fecundity = (0.0,) * self.maturity + (1.0,)
+        both = ByAge(fecundity, fecundity)
+        return schedules(both, FLAT, values["survival"], values["growth"], 0.5)
 
 
 def _to_fecundity(given: Any) -> ByAge:
-    return _by_age("fecundity", given, np.inf)
+    return by_age("fecundity", given, np.inf)
 
 
 def _to_survival(given: Any) -> ByAge | Setting:
     single = given is None or isinstance(given, Prior) or np.isscalar(given)
-    return given if single else _by_age("survival", given, 1)  # type: ignore[return-value]
+    return given if single else by_age("survival", given, 1)  # type: ignore[return-value]
 
 
 def _to_shape(given: Any) -> ByAge | None:
-    return None if given is None else _by_age("survival_shape", given, 1)
+    return None if given is None else by_age("survival_shape", given, 1)
 
 
 @attrs.frozen(slots=False, repr=False)
@@ -130,12 +96,17 @@ class AgeStructured(StableModel):
     def __attrs_post_init__(self) -> None:
         if isinstance(self.survival, ByAge) and self.survival_shape is not None:
             raise InputError("AgeStructured: with survival_shape, survival is a single parameter.")
+        if self.fecundity.male[0] or self.fecundity.female[0]:
+            raise InputError(
+                "AgeStructured: fecundity at age 0 must be 0, for that is the year of birth."
+            )
         super().__attrs_post_init__()
         if self.female_share == 1:
             raise InputError("AgeStructured: female_share is 1; give a fraction below 1.")
 
     def parameters(self) -> dict[str, Parameter]:
-        mean = self._tables[2]
+        shape = self.survival if isinstance(self.survival, ByAge) else self.survival_shape
+        mean = mean_adult_survival(self.fecundity, shape or ByAge((0.8,), (0.8,)))
         survival = mean if isinstance(self.survival, ByAge) else self.survival
         return super().parameters() | {
             "survival": Parameter(survival, start=min(mean, 0.95), scale="logit"),
@@ -143,39 +114,22 @@ class AgeStructured(StableModel):
         }
 
     def is_adult(self, female: Bools, age: Ints) -> Bools:
-        fecundity = self._tables[0]
-        return np.asarray(fecundity[female.astype(int), np.minimum(age, len(fecundity.T) - 1)] > 0)
+        ages = self.fecundity.ages
+        breeds = self.fecundity.table(ages) > 0
+        return np.asarray(breeds[female.astype(int), np.minimum(age, ages - 1)])
 
     @functools.cached_property
-    def _tables(self) -> tuple[Floats, Floats, float]:
-        """Fecundity and the shape of survival by sex and age, and that shape's mean."""
+    def _shape(self) -> ByAge:
+        """Survival by age, scaled to a mean of 1."""
         shape = self.survival if isinstance(self.survival, ByAge) else self.survival_shape
-        shape = shape or ByAge((0.8,), (0.8,))
-        ages = max(self.fecundity.ages, shape.ages)
-        fecundity, survival = self.fecundity.table(ages), shape.table(ages)
-        if fecundity[:, 0].any():
-            raise InputError(
-                "AgeStructured: fecundity at age 0 must be 0, for that is the year of birth."
-            )
-        return fecundity, survival, mean_adult_survival(fecundity, survival)
+        if shape is None:
+            return FLAT
+        rows = shape.table(shape.ages) / mean_adult_survival(self.fecundity, shape)
+        return ByAge(*map(tuple, rows.tolist()))
 
     def _schedules(self, values: Values) -> Schedules:
-        fecundity, survival, mean = self._tables
-        scaled = survival * (values["survival"] / mean)
-        return Schedules(fecundity, scaled, values["growth"], values["female_share"])
+        levels = (values[name] for name in ("survival", "growth", "female_share"))
+        return schedules(self.fecundity, self._shape, *levels)
 
     def _sexes_differ(self) -> bool:
-        alike = all(np.array_equal(*table) for table in self._tables[:2])
-        return not alike or self.female_share != 0.5
-
-
-def mean_adult_survival(fecundity: Floats, survival: Floats) -> float:
-    """The mean over the adults of a steady population, leaving out an age that nobody outlives."""
-    reaching = np.cumprod(np.c_[np.ones(2), survival[:, :-1]], axis=1)
-    reaching[:, -1] /= np.maximum(1 - survival[:, -1], 1e-9)
-    adults = reaching * (fecundity > 0)
-    for sex, number in zip("MF", adults.sum(axis=1), strict=True):
-        if not number > 0:
-            raise InputError(f"AgeStructured: no animal of sex {sex} lives to an age that breeds.")
-    counted = adults * (survival > 0)
-    return float(np.sum(counted * survival) / counted.sum()) if counted.any() else 1.0
+        return not (self.fecundity.alike and self._shape.alike and self.female_share == 0.5)

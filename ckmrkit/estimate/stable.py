@@ -10,6 +10,7 @@ from ckmrkit.estimate.arrays import Bools, Floats, Ints, Values
 from ckmrkit.estimate.groups import Covariates
 from ckmrkit.estimate.kinds import GRANDPARENT, MATERNAL, PARENT
 from ckmrkit.estimate.model import Model
+from ckmrkit.estimate.schedules import Schedules
 
 EVENTS = ("deaths", "sampling", "breeding")
 
@@ -19,49 +20,6 @@ def _to_order(given: Iterable[str]) -> tuple[str, ...]:
     if sorted(map(str, order)) != sorted(EVENTS):
         raise InputError(f"order is {given!r}; give {EVENTS} in the order that a year has them.")
     return order
-
-
-class Schedules:
-    """Rates by sex (male, female) and age, with the last age standing for all older ones.
-
-    Survival runs from one breeding season to the next.
-    """
-
-    def __init__(self, fecundity: Floats, survival: Floats, growth: float, females: float) -> None:
-        self.survival, self.last = survival, survival.shape[1] - 1
-        self._thinning = survival * np.exp(-growth)
-        numbers = self._reaching(self.last + 1)
-        numbers[:, -1] /= np.maximum(1 - self._thinning[:, -1], 1e-9)
-        output = np.sum(numbers * fecundity, axis=1, keepdims=True)
-        adults = np.sum(numbers * (fecundity > 0), axis=1, keepdims=True)
-        self._per_adult = np.array([[1 - females], [females]]) / adults
-        self._per_output = fecundity / output
-        self.parents = numbers * self._per_output
-        # One animal's share of a year's young, times the number of adults.
-        self.share = self._per_output / self._per_adult
-
-    def _reaching(self, ages: int) -> Floats:
-        numbers = np.ones((2, ages))
-        np.cumprod(self.held(self._thinning, np.arange(ages - 1)), axis=1, out=numbers[:, 1:])
-        return numbers
-
-    def held(self, table: Floats, ages: Ints) -> Floats:
-        return table[:, np.minimum(ages, self.last)]
-
-    def numbers(self, ages: int) -> Floats:
-        """Animals at breeding for each adult, by sex and exact age."""
-        return self._reaching(ages) * self._per_adult
-
-    def parent_ages(self, ages: int) -> Floats:
-        """The chance that a newborn's father or mother has each exact age."""
-        return self._reaching(ages) * self.held(self._per_output, np.arange(ages))
-
-    def alive(self, years: int) -> Floats:
-        """By sex, age and number of years up to `years`: the chance of living that long."""
-        ages = np.arange(self.last + 1)[:, None] + np.arange(years)
-        alive = np.ones((2, self.last + 1, years + 1))
-        np.cumprod(self.held(self.survival, ages), axis=2, out=alive[:, :, 1:])
-        return alive
 
 
 @attrs.frozen(kw_only=True, slots=False, repr=False)
@@ -91,7 +49,8 @@ class StableModel(Model):
             between = np.arange(first.born.min(), second.born.max() + 1)
             age = np.maximum(second.born - between[:, None], 0)
             has_second = rates.parent_ages(age.max(initial=0) + 1).sum(axis=0)[age] * (age > 0)
-            return self._parent(rates, first, between[None, :], values) @ has_second
+            has_between = self._parent(rates, first, between[None, :], values)
+            return np.asarray(np.einsum("ib,bj", has_between, has_second))
         sex = int(kin == MATERNAL)
         gap = np.maximum(second.born - first.born, 0)
         longest = int(gap.max())

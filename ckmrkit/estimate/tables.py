@@ -44,3 +44,10 @@ def parameter_table(space: Space, point: Floats, errors: Floats) -> pd.DataFrame
     rows |= dict(zip(space.names, np.transpose(free).tolist(), strict=True))
     names = pd.Index(list(rows), name="parameter")
     return pd.DataFrame(np.array(list(rows.values()), dtype=float), names, COLUMNS)
+
+
+def as_text(table: pd.DataFrame) -> str:
+    def short(value: float) -> str:
+        return f"{value:,.0f}" if 100 <= abs(value) < 1e15 else f"{value:.3g}"
+
+    return table.to_string(index=False, float_format=short, na_rep="-")
