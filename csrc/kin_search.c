@@ -9,12 +9,11 @@
 
 #define CELLS_PER_CALL (1 << 20)
 #define PREFETCH_AHEAD 4
+#define FEW_RELATIVES 48
 
 #if defined(__GNUC__)
-#define prefetch(address) __builtin_prefetch(address)
 #define lowest_bit(word) ((unsigned)__builtin_ctzll(word))
 #else
-#define prefetch(address) ((void)(address))
 static unsigned lowest_bit(uint64_t word)
 {
     unsigned bit = 0;
@@ -25,22 +24,37 @@ static unsigned lowest_bit(uint64_t word)
 }
 #endif
 
-typedef struct {
-    kin_pair pair;
-    uint64_t joined; /* bit r: the relative too descends from x's slot r through the same gamete */
-} finding;
-
 struct kin_search {
     const kin_index *index;
     int64_t cells; /* walked so far in this call */
-    /* The relatives met, a bit each, and a bit for each word of `met` that is not zero. */
-    uint64_t *met, *met_words;
-    uint32_t *relatives;  /* the same, in order, after `drain` */
-    uint32_t *finding_of; /* by sample; valid for those met */
-    finding *findings;
+    /* One sample's relatives in the order met, and how each is related. */
+    int32_t *relatives;
+    kin_pair *found;
+    /* By sample: whether it is among those relatives, and if so where. */
+    bool *met;
+    uint32_t *position;
+    /* For sorting: a bit for each sample, and a bit for each word of those that is not zero. */
+    uint64_t *bits, *words;
     uint8_t level[KIN_MAX_WIDTH];
-    uint8_t zone[KIN_MAX_GENERATIONS + 1][KIN_MAX_GENERATIONS + 1];
+    /* By m1 and m2: the zone, hits and kinship of a pair with just one match. */
+    kin_pair single[KIN_MAX_GENERATIONS + 1][KIN_MAX_GENERATIONS + 1];
 };
+
+static void describe_zones(kin_search *search)
+{
+    for (int slot = 2; slot < KIN_MAX_WIDTH; slot++)
+        search->level[slot] = (uint8_t)(search->level[slot / 2] + 1);
+    uint8_t zone = 0;
+    for (int sum = 0; sum <= 2 * KIN_MAX_GENERATIONS; sum++) {
+        for (int high = (sum + 1) / 2; high <= sum && high <= KIN_MAX_GENERATIONS; high++) {
+            const int low = sum - high;
+            const kin_pair pair = {.kinship = (uint16_t)(KIN_KINSHIP_SCALE >> (sum + 1)),
+                                   .zone = zone++};
+            search->single[low][high] = search->single[high][low] = pair;
+            search->single[low][high].hits_1 = search->single[high][low].hits_2 = 1;
+        }
+    }
+}
 
 int kin_search_new(const kin_index *index, kin_search **result)
 {
@@ -54,22 +68,18 @@ int kin_search_new(const kin_index *index, kin_search **result)
         return KIN_NO_MEMORY;
     const size_t count = (size_t)index->count;
     search->index = index;
-    search->met = kin_calloc(count / 64 + 1, sizeof *search->met);
-    search->met_words = kin_calloc(count / 4096 + 1, sizeof *search->met_words);
     search->relatives = kin_calloc(count + 1, sizeof *search->relatives);
-    search->finding_of = kin_calloc(count + 1, sizeof *search->finding_of);
-    search->findings = kin_calloc(count + 1, sizeof *search->findings);
-    if (!(search->met && search->met_words && search->relatives && search->finding_of &&
-          search->findings)) {
+    search->found = kin_calloc(count + 1, sizeof *search->found);
+    search->met = kin_calloc(count + 1, sizeof *search->met);
+    search->position = kin_calloc(count + 1, sizeof *search->position);
+    search->bits = kin_calloc(count / 64 + 1, sizeof *search->bits);
+    search->words = kin_calloc(count / 4096 + 1, sizeof *search->words);
+    if (!(search->relatives && search->found && search->met && search->position && search->bits &&
+          search->words)) {
         kin_search_free(search);
         return KIN_NO_MEMORY;
     }
-    for (int slot = 2; slot < KIN_MAX_WIDTH; slot++)
-        search->level[slot] = (uint8_t)(search->level[slot / 2] + 1);
-    uint8_t zone = 0;
-    for (int sum = 0; sum <= 2 * KIN_MAX_GENERATIONS; sum++)
-        for (int high = (sum + 1) / 2; high <= sum && high <= KIN_MAX_GENERATIONS; high++)
-            search->zone[high][sum - high] = search->zone[sum - high][high] = zone++;
+    describe_zones(search);
     *result = search;
     return 0;
 }
@@ -78,37 +88,13 @@ void kin_search_free(kin_search *search)
 {
     if (!search)
         return;
-    free(search->met);
-    free(search->met_words);
     free(search->relatives);
-    free(search->finding_of);
-    free(search->findings);
+    free(search->found);
+    free(search->met);
+    free(search->position);
+    free(search->bits);
+    free(search->words);
     free(search);
-}
-
-/* Mark a relative as met, and say whether it is new. */
-static inline bool meet(kin_search *search, uint32_t relative)
-{
-    const uint32_t word = relative / 64;
-    const bool is_new = !(search->met[word] >> relative % 64 & 1);
-    search->met[word] |= UINT64_C(1) << relative % 64;
-    search->met_words[word / 64] |= UINT64_C(1) << word % 64;
-    return is_new;
-}
-
-/* Move the `count` relatives that sample i met to `relatives`, which sorts them. */
-static void drain(kin_search *search, int64_t i, uint32_t count)
-{
-    uint32_t *next = search->relatives;
-    for (uint32_t block = (uint32_t)(i / 4096); next < search->relatives + count; block++) {
-        for (uint64_t words = search->met_words[block]; words; words &= words - 1) {
-            const uint32_t word = block * 64 + lowest_bit(words);
-            for (uint64_t bits = search->met[word]; bits; bits &= bits - 1)
-                *next++ = word * 64 + lowest_bit(bits);
-            search->met[word] = 0;
-        }
-        search->met_words[block] = 0;
-    }
 }
 
 /* Where sample i's lists start, by slot. Also asks for the lists of a sample that is soon due. */
@@ -117,9 +103,15 @@ static inline const uint32_t *lists_of(const kin_index *index, int64_t i)
     if (i + PREFETCH_AHEAD < index->count) {
         const uint32_t *soon = index->later + ((i + PREFETCH_AHEAD) << index->shift);
         for (unsigned r = 1; r < 1u << index->shift; r++)
-            prefetch(index->places + soon[r]);
+            kin_prefetch(index->entries + soon[r]);
     }
     return index->later + (i << index->shift);
+}
+
+static inline void forget(kin_search *search, uint32_t count)
+{
+    for (uint32_t k = 0; k < count; k++)
+        search->met[search->relatives[k]] = false;
 }
 
 static uint32_t count_relatives(kin_search *search, int64_t i)
@@ -129,73 +121,49 @@ static uint32_t count_relatives(kin_search *search, int64_t i)
     const uint32_t *later = lists_of(index, i);
     uint32_t count = 0;
     int64_t cells = 0;
-    for (unsigned r = 1; r < 1u << shift; r++)
-        for (const uint32_t *place = index->places + later[r]; *place; place++, cells++)
-            count += meet(search, *place >> shift);
+    for (unsigned r = 1; r < 1u << shift; r++) {
+        for (const kin_entry *entry = index->entries + later[r]; entry->place; entry++, cells++) {
+            const uint32_t relative = entry->place >> shift;
+            search->relatives[count] = (int32_t)relative;
+            count += !search->met[relative];
+            search->met[relative] = true;
+        }
+    }
     search->cells += cells + (1 << shift);
-    drain(search, i, count);
+    forget(search, count);
     return count;
 }
 
-static inline bool same_gamete(const int32_t *x, unsigned r, const int32_t *y, unsigned c)
+/* Whether the paths up to two slots share a gamete lower down. Their genes are then one already. */
+static bool paths_joined(const int32_t *x, unsigned r, const int32_t *y, unsigned c)
 {
-    return r % 2 == c % 2 && kin_secondary(x, r, y, c);
-}
-
-/* Genes that came down these two paths are already one gene if the paths share a gamete. */
-static bool paths_joined(uint64_t joined, const int32_t *x, unsigned r, const int32_t *y,
-                         unsigned c)
-{
-    for (unsigned a = r / 2; joined && a > 1; a /= 2)
-        if (joined >> a & 1)
-            for (unsigned b = c / 2; b > 1; b /= 2)
-                if (same_gamete(x, a, y, b))
-                    return true;
+    for (unsigned a = r / 2; a > 1; a /= 2)
+        for (unsigned b = c / 2; b > 1; b /= 2)
+            if (kin_gamete(x, a) == kin_gamete(y, b))
+                return true;
     return false;
 }
 
-/* The pair as it would be if (r, c) were its only match. */
-static inline kin_pair single_match(const kin_search *search, uint32_t relative, unsigned r,
-                                    unsigned c)
+/* Give a pair a further match, (r, c), which on its own would be `match`. */
+static void add_match(kin_pair *pair, const kin_pair *match, const int32_t *x, unsigned r,
+                      const int32_t *y, unsigned c)
 {
-    const int m1 = search->level[r], m2 = search->level[c];
-    return (kin_pair){
-        .relative = (int32_t)relative,
-        .kinship = (uint16_t)(KIN_KINSHIP_SCALE >> (m1 + m2 + 1)),
-        .hits_1 = m1 <= m2,
-        .hits_2 = m2 <= m1,
-        .slot_1 = (uint8_t)r,
-        .slot_2 = (uint8_t)c,
-        .zone = search->zone[m1][m2],
-    };
-}
-
-static inline void add_match(const kin_search *search, finding *found, const int32_t *x,
-                             unsigned r, const int32_t *y, unsigned c)
-{
-    if (same_gamete(x, r, y, c)) {
-        if (r < 64) /* the last generation has no paths above it */
-            found->joined |= UINT64_C(1) << r;
+    if (match->zone <= pair->zone || !paths_joined(x, r, y, c))
+        pair->kinship = (uint16_t)(pair->kinship + match->kinship);
+    if (match->zone > pair->zone || kin_secondary(x, r, y, c))
         return;
+    /* A selfed half-sibling matches in both roles; r == c is the one that the two share. */
+    if (match->zone < pair->zone || r == c) {
+        pair->slot_1 = (uint8_t)r;
+        pair->slot_2 = (uint8_t)c;
     }
-    kin_pair *pair = &found->pair;
-    kin_pair match = single_match(search, (uint32_t)pair->relative, r, c);
-    if (!paths_joined(found->joined, x, r, y, c))
-        pair->kinship = (uint16_t)(pair->kinship + match.kinship);
-    if (match.zone > pair->zone || kin_secondary(x, r, y, c))
-        return;
-    if (match.zone < pair->zone) {
-        match.kinship = pair->kinship;
-        *pair = match;
-        return;
+    if (match->zone < pair->zone) {
+        pair->zone = match->zone;
+        pair->hits_1 = pair->hits_2 = pair->full = 0;
     }
-    pair->hits_1 = (uint16_t)(pair->hits_1 + match.hits_1);
-    pair->hits_2 = (uint16_t)(pair->hits_2 + match.hits_2);
+    pair->hits_1 = (uint16_t)(pair->hits_1 + match->hits_1);
+    pair->hits_2 = (uint16_t)(pair->hits_2 + match->hits_2);
     pair->full |= x[r ^ 1] >= 0 && x[r ^ 1] == y[c ^ 1];
-    if (r == c) { /* a selfed half-sibling matches in both roles; keep the one they share */
-        pair->slot_1 = match.slot_1;
-        pair->slot_2 = match.slot_2;
-    }
 }
 
 static uint32_t classify_relatives(kin_search *search, int64_t i)
@@ -208,21 +176,60 @@ static uint32_t classify_relatives(kin_search *search, int64_t i)
     uint32_t count = 0;
     int64_t cells = 0;
     for (unsigned r = 1; r < width; r++) {
-        for (const uint32_t *place = index->places + later[r]; *place; place++, cells++) {
-            const uint32_t relative = *place >> shift, c = *place & (width - 1);
-            const int32_t *y = index->ancestry + (*place - c);
-            if (meet(search, relative)) {
-                /* Slots come nearest first, so the first match is always primary. */
-                search->finding_of[relative] = count;
-                search->findings[count++] = (finding){single_match(search, relative, r, c), 0};
-            } else {
-                add_match(search, search->findings + search->finding_of[relative], x, r, y, c);
+        const uint32_t own_gamete = kin_gamete(x, r);
+        const kin_pair *single = search->single[search->level[r]];
+        for (const kin_entry *entry = index->entries + later[r]; entry->place; entry++, cells++) {
+            if (entry->gamete == own_gamete)
+                continue; /* implied by the match one generation down */
+            const uint32_t relative = entry->place >> shift, c = entry->place & (width - 1);
+            const kin_pair *match = single + search->level[c];
+            if (search->met[relative]) {
+                const int32_t *y = index->ancestry + (entry->place - c);
+                add_match(search->found + search->position[relative], match, x, r, y, c);
+                continue;
             }
+            /* Slots come nearest first, so the first match is always primary. */
+            kin_pair *pair = search->found + count;
+            *pair = *match;
+            pair->relative = search->relatives[count] = (int32_t)relative;
+            pair->slot_1 = (uint8_t)r;
+            pair->slot_2 = (uint8_t)c;
+            search->met[relative] = true;
+            search->position[relative] = count++;
         }
     }
     search->cells += cells + width;
-    drain(search, i, count);
+    forget(search, count);
     return count;
+}
+
+/* Copy out the `count` pairs just found for sample i, in order of relative. */
+static void write_sorted(kin_search *search, int64_t i, uint32_t count, kin_pair *out)
+{
+    const int32_t *relatives = search->relatives;
+    if (count <= FEW_RELATIVES) {
+        for (uint32_t k = 0; k < count; k++) {
+            uint32_t rank = 0;
+            for (uint32_t other = 0; other < count; other++)
+                rank += relatives[other] < relatives[k];
+            out[rank] = search->found[k];
+        }
+        return;
+    }
+    for (uint32_t k = 0; k < count; k++) {
+        const uint32_t relative = (uint32_t)relatives[k];
+        search->bits[relative / 64] |= UINT64_C(1) << relative % 64;
+        search->words[relative / 4096] |= UINT64_C(1) << relative / 64 % 64;
+    }
+    const kin_pair *end = out + count;
+    for (uint32_t block = (uint32_t)(i / 4096); out < end; search->words[block++] = 0) {
+        for (uint64_t words = search->words[block]; words; words &= words - 1) {
+            const uint32_t word = block * 64 + lowest_bit(words);
+            for (uint64_t bits = search->bits[word]; bits; bits &= bits - 1)
+                *out++ = search->found[search->position[word * 64 + lowest_bit(bits)]];
+            search->bits[word] = 0;
+        }
+    }
 }
 
 static bool begin_call(kin_search *search, int64_t first, int64_t last)
@@ -256,8 +263,7 @@ int64_t kin_list(kin_search *search, int64_t first, int64_t last, const int64_t 
         const uint32_t count = classify_relatives(search, i);
         if (count != end - start)
             return KIN_BAD_ARGUMENT;
-        for (uint32_t k = 0; k < count; k++)
-            pairs[start + k] = search->findings[search->finding_of[search->relatives[k]]].pair;
+        write_sorted(search, i, count, pairs + start);
     }
     return i;
 }
@@ -270,7 +276,7 @@ int64_t kin_tally(kin_search *search, int64_t first, int64_t last, int64_t *tall
     for (; i < last && search->cells < CELLS_PER_CALL; i++) {
         const uint32_t count = classify_relatives(search, i);
         for (uint32_t k = 0; k < count; k++)
-            tally[2 * search->findings[k].pair.zone + search->findings[k].pair.full]++;
+            tally[2 * search->found[k].zone + search->found[k].full]++;
     }
     return i;
 }
