@@ -13,7 +13,7 @@ from ckmrkit.io.ids import IdIndex, Rows
 from ckmrkit.io.layouts import ANCESTRIES, Columns
 from ckmrkit.io.messages import quoted
 from ckmrkit.io.parents import PARENTS, SAY_WHICH, Unknown, means_unknown
-from ckmrkit.io.samples import set_samples
+from ckmrkit.io.samples import rows_sampled, set_samples
 from ckmrkit.io.table import Source, Table, load
 from ckmrkit.population import Population
 
@@ -35,7 +35,7 @@ def read_ancestries(
     known = ~_nobody(table, names.to_pylist(), slots, unknown)
     ids = names.filter(known)
     slots = np.where(known, np.cumsum(known) - 1, -1).astype(np.int32)[slots]
-    if len(wrong := np.flatnonzero(_own_rows(table, ids) != slots[:, 0])):
+    if len(wrong := np.flatnonzero(rows_sampled(table, pa.chunked_array([ids])) != slots[:, 0])):
         raise InputError(
             f"{table.where(wrong[0])}: the ancestors of {quoted(table.roles['id'][wrong[0]])} "
             "must start with the animal itself, then its father and its mother"
@@ -48,11 +48,6 @@ def read_ancestries(
     set_samples(pop, table)
     pop.depth = slots.shape[1].bit_length() - 1
     return pop
-
-
-def _own_rows(table: Table, ids: pa.Array) -> Rows:
-    rows = IdIndex(pa.chunked_array([ids])).find(table.roles["id"])
-    return np.where(rows < 0, -2, rows)
 
 
 def _slots(table: Table) -> tuple[pa.Array, Rows]:

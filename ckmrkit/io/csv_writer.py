@@ -38,7 +38,7 @@ def write_csv(frame: pd.DataFrame, path: FilePath | IO[bytes], *, overwrite: boo
     if name.endswith(OTHER_FORMATS):
         raise InputError(f"{path} would hold CSV; end its name in .csv, .tsv or .csv.gz")
     separator = "\t" if name.removesuffix(".gz").endswith(".tsv") else ","
-    if os.path.exists(path) and not path.is_file():
+    if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file that can be replaced; give a file's name")
     with staged(path, overwrite=overwrite) as draft, draft.open("wb") as file:
         if name.endswith(".gz"):

@@ -21,6 +21,9 @@ SEPARATORS = "\t,;| "
 HEAD_BYTES = 1 << 20
 BATCH_CELLS = 500_000
 LINE_END = re.compile(rb"\r\n|\r|\n")
+# Not data: Excel's hint at the separator, a Markdown code fence, and DOS's end-of-file mark.
+PREAMBLE = re.compile(r'"?sep=.?"?\s*|```\w*\s*')
+TRAILER = re.compile(rb"(?<=[\r\n])```\s*\Z|\x1a\Z")
 
 
 @frozen
@@ -37,7 +40,8 @@ def has_header(head: bytes, layout: Layout) -> bool:
 
 def split(data: bytes, source: str, layout: Layout) -> Grid:
     """Split UTF-8 text."""
-    data = data.removesuffix(b"\x1a")
+    if ending := TRAILER.search(data, max(len(data) - 20, 0)):
+        data = data[: ending.start()]
     shape = _find_shape(data, layout)
     header = shape.header
     names = header.checked(source, layout)
@@ -105,7 +109,7 @@ def _rows(data: bytes, separator: str, lines_above: int, source: str | None) -> 
                     f"{source}, lines {first} to {last} are one row, as they are in quotes; "
                     "if they are several, remove the stray quote"
                 )
-            if "".join(cells).strip():
+            if "".join(cells).strip() and not (last == 1 and PREAMBLE.fullmatch("".join(cells))):
                 yield (first if source else last), cells
     except csv.Error as error:
         raise InputError(f"{source}, line {last + 1}: {error}; is a quote left open?") from None
@@ -145,7 +149,7 @@ def _split_regular(
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data).slice(start)),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 22),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 21),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()), check_utf8=False

@@ -19,6 +19,10 @@ CODE_PAGES = "cp1252 cp1250 cp1251 cp1253 cp1254 mac_roman gbk big5 cp932 cp949"
 SAMPLE_BYTES = 1 << 20
 # The "surrogateescape" handler turns each byte that is not UTF-8 into one of these.
 STRAYS = re.compile("[\udc80-\udcff]+")
+# One or two of cp1252's accented letters, symbols, quotes and dashes, with ASCII on both sides.
+WESTERN_LETTERS = re.compile(
+    "(?<![^\0-\x7f])[\udca0-\udcff\udc80\udc91-\udc97\udc9a\udc9c]{1,2}(?![^\0-\x7f])"
+)
 WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
@@ -72,12 +76,7 @@ def _is_utf8(data: bytes) -> bool:
 
 def _guess_code_page(text: str) -> str:
     # Western text has an accented letter here and there, which statistics cannot place.
-    runs = STRAYS.findall(text)
-    strays = "".join(runs)
-    letters = sum(
-        stray >= "\udca0" or stray.translate(WESTERN) in "€‘’“”–—šœŠŒ" for stray in strays
-    )  # noqa: RUF001
-    if len(strays) <= 2 * len(runs) and letters >= 0.9 * len(strays):
+    if len("".join(WESTERN_LETTERS.findall(text))) >= 0.8 * len("".join(STRAYS.findall(text))):
         return "cp1252"
     from charset_normalizer import from_bytes
 

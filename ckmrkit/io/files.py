@@ -113,8 +113,10 @@ def _only_member(stored: io.BufferedReader) -> Any:
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
-    content = io.BytesIO()
     with open_file(path, max_bytes=max_bytes) as stream:
+        # A file that is not compressed arrives in this one read, and is never copied.
+        content = io.BytesIO(stream.read(path.stat().st_size))
+        content.seek(0, os.SEEK_END)
         shutil.copyfileobj(stream, content, BLOCK)
     return content.getvalue()
 
@@ -150,7 +152,7 @@ def staged(path: Path, *, overwrite: bool) -> Iterator[Path]:
         if os.path.lexists(previous) and not target.exists():
             previous.rename(target)
         for leftover in (draft, previous):
-            if os.path.isdir(leftover):
+            if leftover.is_dir():
                 shutil.rmtree(leftover)
             elif os.path.lexists(leftover):
                 leftover.unlink()

@@ -38,7 +38,7 @@ class Header:
     line: int
     names: list[str]
     score: tuple[bool, int]
-    below_data: bool = False
+    skips_data: bool = False
 
     def checked(self, source: str, layout: Layout) -> list[str]:
         if not self.names:
@@ -47,10 +47,8 @@ class Header:
             raise LimitError(f"{source} has more than {MAX_COLUMNS:,} columns; keep those needed")
         if not self.score[0]:
             layout.match(self.names, source)
-        if self.below_data:
-            warn(
-                f"{source}: line {self.line} was taken as the header, and what is above it skipped"
-            )
+        if self.skips_data:
+            warn(f"{source}: the data was taken to start below line {self.line}; is that right?")
         return self.names
 
 
@@ -60,8 +58,7 @@ def find_header(rows: Sequence[Row], layout: Layout) -> Header:
         return Header(0, [], (False, 0))
     stripped = [[cell.strip() for cell in cells[: MAX_COLUMNS + 1]] for _, cells in rows]
     if layout.numbered:
-        names = [f"column {place + 1}" for place in range(len(stripped[0]))]
-        return Header(0, names, layout.score(names))
+        return _numbered(rows, layout)
     scores = [layout.score(names) for names in stripped]
     best = scores.index(max(scores))
     line, names = rows[best][0], stripped[best]
@@ -71,5 +68,14 @@ def find_header(rows: Sequence[Row], layout: Layout) -> Header:
     bare = len(stripped[0]) == 1 and not re.search("[\t,;|]", stripped[0][0])
     headless = not scores[best][0] or (like_data and len(names) == 1 and names[0].lower() != "id")
     if bare and headless and len(layout.required) == 1 and not layout.columns:
-        return Header(0, list(layout.required), (True, 0))
+        return Header(rows[0][0] - 1, list(layout.required), (True, 0))
     return Header(line, names, scores[best], like_data)
+
+
+def _numbered(rows: Sequence[Row], layout: Layout) -> Header:
+    """With no header row, the data starts at the first row that is wide enough."""
+    widest = max(column for column in layout.columns.values() if isinstance(column, int))
+    rows = [row for row in rows if not row[1][0].startswith("# ")] or rows
+    line, cells = next((row for row in rows if len(row[1]) >= widest), rows[0])
+    names = [f"column {place + 1}" for place in range(len(cells))]
+    return Header(line - 1, names, layout.score(names), skips_data=line != rows[0][0])

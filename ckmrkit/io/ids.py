@@ -1,5 +1,7 @@
 """Finding rows by their text ids."""
 
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,9 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ckmrkit.io.cells import whole_number
 from ckmrkit.native import ffi, lib, pointer
 
 Rows = NDArray[np.int32]
+Finder = Callable[[pa.ChunkedArray], Rows]
+
+AS_FLOAT = re.compile(r"-?(0|[1-9]\d*)\.0+|-?\d(\.\d+)?[eE]\+\d\d", re.ASCII)
+AS_INTEGER = re.compile(r"0|[1-9]\d{0,14}", re.ASCII)
 
 
 class IdIndex:
@@ -38,6 +45,28 @@ class IdIndex:
             _check(lib.ck_ids_find(*self._table(), texts.struct, pointer(rows[start:])))
             start += len(chunk)
         return rows
+
+
+def as_integer(text: str) -> str:
+    """pandas writes 12 as 12.0 in a column that has gaps, and R writes 100000 as 1e+05."""
+    number = whole_number(text) if AS_FLOAT.fullmatch(text) else None
+    return text if number is None else str(number)
+
+
+def find_respelt(texts: list[str], find: Finder) -> Rows:
+    """The rows of ids that were not found as written, but are there as the same whole number."""
+    numbers = {at: n for at, n in enumerate(map(as_integer, texts)) if AS_INTEGER.fullmatch(n)}
+    forms = [
+        form
+        for n in numbers.values()
+        for form in (n, f"{n}.0", f"{n[0]}.{n[1:]}".rstrip("0").rstrip(".") + f"e+{len(n) - 1:02}")
+    ]
+    rows = np.full(len(texts), -1, np.int32)
+    if numbers:
+        rows[list(numbers)] = (
+            find(pa.chunked_array([forms], pa.string())).reshape(-1, 3).max(axis=1)
+        )
+    return rows
 
 
 class _Texts:

@@ -1,6 +1,5 @@
 """Joining each animal to its parents' rows, and telling unknown parents from real ones."""
 
-import re
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +10,7 @@ from attrs import frozen
 
 from ckmrkit.errors import InputError
 from ckmrkit.io import cells
-from ckmrkit.io.ids import IdIndex, Rows
+from ckmrkit.io.ids import IdIndex, Rows, as_integer, find_respelt
 from ckmrkit.io.messages import quoted, warn
 from ckmrkit.io.table import SPREADSHEET_ERROR, Table
 
@@ -21,7 +20,8 @@ NOBODY_NUMBERS = (0, -1, -9, -99, -999, -9999)
 # Where one of these is also an animal's id, the evidence is weighed.
 CONTESTED = sorted(
     {form(word) for word in NOBODY | {"."} for form in (str.lower, str.upper, str.title)}
-    | {"NaN", *map(str, NOBODY_NUMBERS), *("0" * width for width in range(2, 13))}
+    | {f"{number}{point}" for number in NOBODY_NUMBERS for point in ("", ".0")}
+    | {"NaN", *("0" * width for width in range(2, 13))}
 )
 SAY_WHICH = "list the spellings that mean unknown, as in unknown=['NA'] (--unknown NA)"
 
@@ -39,7 +39,7 @@ class Links:
 
 def means_unknown(text: str, unknown: Unknown) -> bool:
     if unknown is not None:
-        return not text or text in unknown
+        return not text or text in unknown or as_integer(text) in unknown
     return cells.word(text) in NOBODY or cells.whole_number(text) in NOBODY_NUMBERS
 
 
@@ -82,23 +82,15 @@ def _settle_rowless(
         row = np.nonzero(rowless)[1][np.argmax(codes == texts.index(broken))]
         raise InputError(f"{table.where(row)}: a parent is {broken}; mend the spreadsheet's error")
     nobody = np.array([means_unknown(text, unknown) for text in texts], bool)
-    # pandas writes 12 as 12.0 in a column that has gaps, and R writes 100000 as 1e+05.
-    respelt = [_as_integer(text) for text in texts]
-    rows = index.find(pa.chunked_array([respelt], pa.string()))
+    rows = find_respelt(texts, index.find)
+    if unknown is not None:
+        rows[nobody] = -1
     founding = (rows < 0) & ~nobody
     founders = IdIndex(pa.chunked_array([names.filter(founding)]))
     distinct, numbers = np.unique(founders.first, return_inverse=True)
     rows[founding] = len(table) + numbers
-    parents[rowless] = (
-        np.where(nobody & (np.array(respelt) == texts), -1, rows)[codes] if texts else []
-    )
+    parents[rowless] = rows[codes]
     return founders.ids.take(distinct), set(names.filter(nobody & (rows < 0)).to_pylist())
-
-
-def _as_integer(text: str) -> str:
-    if re.fullmatch(r"-?\d+\.0+|\d(\.\d+)?e\+\d\d", text) and cells.whole_number(text) is not None:
-        return str(cells.whole_number(text))
-    return text
 
 
 def _is_nobody(table: Table, text: str, row: int, parents: Rows, spellings: set[str]) -> bool:
@@ -115,7 +107,7 @@ def _is_nobody(table: Table, text: str, row: int, parents: Rows, spellings: set[
             )
         return True
     # Programs that number animals from 0 write a negative number for the unknown.
-    if text == "0" and any((cells.whole_number(other) or 0) < 0 for other in spellings):
+    if as_integer(text) == "0" and any((cells.whole_number(other) or 0) < 0 for other in spellings):
         return False
     roles = cited.any(axis=1)
     sex = cells.word(table.roles["sex"][row].as_py()) if "sex" in table.roles else ""

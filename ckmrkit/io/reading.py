@@ -95,9 +95,9 @@ def _recognise(source: Path | pd.DataFrame, columns: Columns | None, max_bytes: 
         names = list(map(str, source.columns))
         return "ancestry" if ANCESTRIES.score(names)[0] > PEDIGREE.score(names)[0] else fallback
     head = b""
-    if not os.path.isdir(source):
+    if not source.is_dir():
         # A pipe can be read only once.
-        if os.path.exists(source) and not source.is_file():
+        if source.exists() and not source.is_file():
             return fallback
         with open_file(source, max_bytes=max_bytes) as stream:
             head = stream.read(HEAD_BYTES)

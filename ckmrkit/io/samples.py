@@ -12,7 +12,7 @@ from attrs import evolve
 
 from ckmrkit.errors import InputError
 from ckmrkit.io import cells, frames
-from ckmrkit.io.ids import IdIndex, Rows
+from ckmrkit.io.ids import IdIndex, Rows, find_respelt
 from ckmrkit.io.layouts import SAMPLES, Columns
 from ckmrkit.io.messages import listed, quoted, warn
 from ckmrkit.io.table import Table, load
@@ -45,6 +45,9 @@ def rows_sampled(table: Table, ids: pa.ChunkedArray) -> Rows:
     if "family" in table.roles and (rows < 0).any():
         family, name = (table.roles[role].cast(pa.string()) for role in ("family", "id"))
         rows = np.maximum(rows, _find(pc.binary_join_element_wise(family, name, ":"), ids))
+    if len(absent := np.flatnonzero(rows < 0)):
+        texts = table.roles["id"].take(absent).to_pylist()
+        rows[absent] = find_respelt(texts, lambda wanted: _find(wanted, ids))
     if len(absent := np.flatnonzero(rows < 0)):
         names = table.roles["id"].take(absent).unique().to_pylist()
         others = (

@@ -68,7 +68,7 @@ def write(pop: Population, path: FilePath, *, overwrite: bool = False) -> None:
         "notes": pop.notes,
         "metadata": pop.metadata,
     }
-    with staged(path, overwrite=overwrite or os.path.isdir(path)) as draft:
+    with staged(path, overwrite=overwrite or path.is_dir()) as draft:
         draft.mkdir()
         manifest["tables"] = {
             name: stored.write_table(frame, draft / f"{name}.parquet")
@@ -84,7 +84,7 @@ def write(pop: Population, path: FilePath, *, overwrite: bool = False) -> None:
 
 
 def _check_replaceable(path: Path, overwrite: bool) -> None:
-    held = sorted(file.name for file in path.iterdir()) if os.path.isdir(path) else None
+    held = sorted(file.name for file in path.iterdir()) if path.is_dir() else None
     if held is not None and path.samefile("."):
         raise InputError(f"{path} is the working folder; name a folder for the run inside it")
     if held == [] or not os.path.lexists(path):

@@ -23,6 +23,7 @@ from ckmrkit.io.layouts import PAIRS, PEDIGREE, SAMPLES, Columns, Layout, name_k
 from ckmrkit.io.messages import listed, quoted, warn
 
 ID_ROLES = ("id", "id_1", "id_2", "family", "father", "mother")
+FOOTER_ROWS = 10
 TOTALS = {"total", "totals", "grandtotal", "sum", "subtotal"}
 SPREADSHEET_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!)")
 UNREAD_FORMATS = {
@@ -77,7 +78,7 @@ class Table:
             )
 
     def _drop_filler(self) -> None:
-        """Drop empty rows, the header where it comes again, and a last row of totals."""
+        """Drop empty rows, the header where it comes again, and totals and notes at the end."""
         keys = [role for role in self.layout.required if role in ID_ROLES] or list(self.roles)
         first = self.roles[keys[0]]
         columns = [*self.roles.values(), *self.others.values()]
@@ -89,13 +90,8 @@ class Table:
             headers = headers[_rows_holding(column.take(headers), self.headers[role])]
         kept = np.ones(len(self), bool)
         kept[empty] = kept[headers] = False
-        if kept.any() and not self._typed:
-            last = len(kept) - 1 - int(kept[::-1].argmax())
-            texts = [column[last].as_py() for column in columns]
-            words = [text for text in texts if text and not re.fullmatch(r"[-+\d.,e]+", text)]
-            if len(words) == 1 and name_key(words[0]) in TOTALS:
-                warn(f"{self.where(last)} looks like a row of totals, and was left out")
-                kept[last] = False
+        if not self._typed:
+            kept[self._footer(np.flatnonzero(kept)[-FOOTER_ROWS - 1 :], columns)] = False
         if not kept.all():
             self.lines = self.lines[kept]
             for group in (self.roles, self.others):
@@ -108,6 +104,22 @@ class Table:
                 raise InputError(
                     f"{self.where(rows[0])} has no {role}; fill it in or remove the row"
                 )
+
+    def _footer(self, rows: NDArray[np.intp], columns: list[pa.ChunkedArray]) -> NDArray[np.intp]:
+        """Those of the last rows that hold totals, or that are notes set off by an empty row."""
+        start = len(rows)
+        for at in range(len(rows) - 1, 0, -1):
+            texts = [text for column in columns if (text := column[rows[at]].as_py())]
+            words = [text for text in texts if not re.fullmatch(r"[-+\d.,e]+", text)]
+            if len(words) == 1 and name_key(words[0]) in TOTALS:
+                start = at
+            elif len(texts) != 1 or " " not in texts[0] or len(columns) == 1:
+                break
+            elif self.lines[rows[at]] > self.lines[rows[at - 1]] + 1:
+                start = at
+        if start < len(rows):
+            warn(f"{self.where(rows[start])}: totals or notes start here, and were left out")
+        return rows[start:]
 
     def _parse(self, role: str, parse: Callable[[str], Any]) -> tuple[list[Any], NDArray[np.int32]]:
         """Parse each distinct text once. Gives the values, and which of them each row holds."""
@@ -263,7 +275,7 @@ def read_table(
     """Read a table of samples or pairs as people save them, with its columns under our names.
 
     Ids are text; years and ages are whole numbers; sex is "F" or "M"; the unknown is NA. Other
-    columns are kept. The index is each row's line in the file, and `attrs["source"]` names the file.
+    columns are kept. The index is each row's line, and `attrs["source"]` names the file.
 
     Args:
         source: Delimited text, xlsx, RDS or Parquet, compressed or not; or a DataFrame.
