@@ -10,7 +10,7 @@
 
 /* A cell is (age * n_stocks + stock) * 2 + sex, so a rate is one look-up. */
 typedef struct {
-    /* The indiv table's columns, with room for row_capacity. */
+    /* The indiv table's columns, with room for row_capacity. Unused rows hold 0. */
     int32_t *father, *mother, *birth_year, *death_year;
     int16_t *stock, *birth_stock, *age;
     int8_t *sex;

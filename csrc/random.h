@@ -1,28 +1,49 @@
-/* SplitMix64 (Steele, Lea and Flood 2014). Python gives every call a fresh state. */
+/* Random bits in blocks, from several xoshiro256++ generators (Blackman and Vigna 2021) run side by
+ * side so that compilers vectorise them. Python gives every call a fresh seed. */
 #ifndef CK_RANDOM_H
 #define CK_RANDOM_H
 
 #include <stdint.h>
 
-static inline uint64_t ck_random_bits(uint64_t *state)
+/* Where the loader can choose, also compile for wider vectors. The results are the same. */
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define CK_VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define CK_VECTORISED
+#endif
+
+enum { CK_LANES = 8, CK_BLOCK = 512 };
+
+typedef struct {
+    uint64_t a[CK_LANES], b[CK_LANES], c[CK_LANES], d[CK_LANES];
+    union {
+        uint64_t whole[CK_BLOCK];
+        uint32_t half[2 * CK_BLOCK];
+    } bits;
+} ck_random;
+
+void ck_random_start(ck_random *random, uint64_t seed);
+
+/* Refill `bits.whole` with `wanted` words, or with as many as fit. Returns how many. */
+int64_t ck_random_wholes(ck_random *random, int64_t wanted);
+
+/* The same for `bits.half`. */
+static inline int64_t ck_random_halves(ck_random *random, int64_t wanted)
 {
-    uint64_t z = (*state += 0x9E3779B97F4A7C15u);
-    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9u;
-    z = (z ^ (z >> 27)) * 0x94D049BB133111EBu;
-    return z ^ (z >> 31);
+    int64_t made = 2 * ck_random_wholes(random, (wanted + 1) / 2);
+    return made < wanted ? made : wanted;
 }
 
-/* Uniform on [0, 1). */
-static inline double ck_random_unit(uint64_t *state)
+/* A half is below this with the given chance, to the nearest 2^-32. */
+static inline uint64_t ck_threshold(double chance)
 {
-    return (double)(int64_t)(ck_random_bits(state) >> 11) * 0x1p-53;
+    return chance >= 1 ? (uint64_t)1 << 32 : chance > 0 ? (uint64_t)(int64_t)(chance * 0x1p32 + 0.5) : 0;
 }
 
-/* Uniform on 0 .. n - 1 for n < 2^31: the top half of bits * n, in 64-bit arithmetic. */
-static inline int32_t ck_random_below(uint64_t *state, int32_t n)
+/* A whole as a uniform number from 0 to n, with 32 bits on each side of the point. */
+static inline uint64_t ck_spread(uint64_t whole, uint32_t n)
 {
-    uint64_t bits = ck_random_bits(state), size = (uint64_t)n;
-    return (int32_t)(((bits >> 32) * size + (((bits & 0xFFFFFFFFu) * size) >> 32)) >> 32);
+    return (whole >> 32) * n + (((whole & 0xFFFFFFFFu) * n) >> 32);
 }
 
 #endif

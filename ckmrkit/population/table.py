@@ -65,8 +65,8 @@ class Table:
             return
         for name, column in self.columns.items():
             data = np.zeros(capacity, column.data.dtype)
-            if name != "death_cause" or len(column.labels) > 1:
-                data[: self.n] = column.data[: self.n]
+            if len(column.labels) != 1 or self[name].any():
+                data[: self.n] = self[name]
             column.data = data
         self.capacity = capacity
 
@@ -85,10 +85,12 @@ class Table:
         ids = self.ids(rows)
         self.next_id += self.n - len(self.listed_ids)
         self.listed_ids = ids
-        for column in self.columns.values():
+        for name, column in self.columns.items():
+            if len(column.labels) == 1 and not self[name].any():
+                continue  # all zeros, and so not yet in memory
             values = column.data[rows]
             column.data[: len(rows)] = renumbered[values] if column.kind == "animal" else values
-        self.columns["death_cause"].data[len(rows) : self.n] = 0
+            column.data[len(rows) : self.n] = 0
         self.n = len(rows)
         self.numbering += 1
         return renumbered

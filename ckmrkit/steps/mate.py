@@ -116,9 +116,9 @@ class Mate(SelectiveStep):
         if short >= 1 and litters.target is not None and short > 0.01 * litters.target.sum():
             pop._warn_once(
                 (type(self.young), self.where),
-                f"Mate aimed at {litters.target.sum():,.0f} young in year {year} and made "
-                f"{len(mothers):,}: too few females were free to breed, or some found no male. "
-                "Later years may fall short too.",
+                f"Mate could not supply about {short:,.0f} of the {litters.target.sum():,.0f} "
+                f"young wanted in year {year}: too few females were free to breed, or some "
+                "found no male. Later years may fall short too.",
             )
         return len(mothers)
 

@@ -1,0 +1,30 @@
+"""spip in ckmrkit: its command files as scenarios, the program as a backend, and its output."""
+
+import pkgutil
+from typing import Any
+
+import ckmrkit as ck
+
+__all__ = ["command_file"]
+
+
+@ck.hookimpl
+def ckmrkit_scenario_formats() -> dict[str, str]:
+    return {"spip": "ckmrkit_spip.translate:load"}
+
+
+@ck.hookimpl
+def ckmrkit_backends() -> dict[str, str]:
+    return {"spip": "ckmrkit_spip.backend:run"}
+
+
+@ck.hookimpl
+def ckmrkit_readers() -> dict[str, Any]:
+    return dict(pkgutil.resolve_name("ckmrkit_spip.readers:READERS"))
+
+
+def command_file(scenario: "ck.Scenario") -> str:
+    """The command file that `backend="spip"` would run for this scenario."""
+    from ckmrkit_spip import backend
+
+    return backend.command_file(scenario)

@@ -1,0 +1,23 @@
+"""`ckmrkit new`."""
+
+import shlex
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ckmrkit.cli.options import OverwriteOption
+from ckmrkit.errors import InputError
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="The module to write.")] = Path("my_scenario.py"),
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Write a scenario module that runs, to start your own from."""
+    path = file if file.suffix == ".py" else file.with_name(f"{file.name}.py")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path} exists; choose another name, or add --overwrite")
+    path.write_bytes((resources.files("ckmrkit.scenarios") / "template.py").read_bytes())
+    print(f"Wrote {path}. Edit it, then: ckmrkit run {shlex.quote(str(path))}")
