@@ -3,14 +3,32 @@
  * Entries are dealt into bins by all but the low 16 bits of the ancestor's row. A bin then fits in
  * the processor's cache while it is sorted. Both steps are stable, so places stay in rising order.
  */
-#include "kin_index.h"
+#if defined(__linux__)
+#define _DEFAULT_SOURCE
+#include <sys/mman.h>
+#endif
 
 #include <stdlib.h>
+
+#include "kin_index.h"
 
 #define BIN_BITS 16
 #define PREFETCH_AHEAD 16
 
 void *(*kin_calloc)(size_t count, size_t size) = calloc;
+
+/* For arrays that are read at random: on large pages, far fewer reads wait for the page table. */
+static void *calloc_on_large_pages(size_t count, size_t size)
+{
+    void *memory = kin_calloc(count, size);
+#if defined(MADV_HUGEPAGE)
+    const uintptr_t page = 1 << 21, first = ((uintptr_t)memory + page - 1) & ~(page - 1);
+    const uintptr_t end = ((uintptr_t)memory + count * size) & ~(page - 1);
+    if (memory && first < end)
+        (void)madvise((void *)first, end - first, MADV_HUGEPAGE); /* advice, which may be refused */
+#endif
+    return memory;
+}
 
 static void sort_by_byte(const kin_entry *from, kin_entry *to, size_t count, int low_bit)
 {
@@ -132,8 +150,8 @@ int kin_index_new(const int32_t *ancestry, int64_t count, int generations, kin_i
     if (!index)
         return KIN_NO_MEMORY;
     *index = (kin_index){.ancestry = ancestry, .count = count, .shift = shift};
-    index->entries = kin_calloc(size + 1, sizeof *index->entries);
-    index->later = kin_calloc(size + 1, sizeof *index->later);
+    index->entries = calloc_on_large_pages(size + 1, sizeof *index->entries);
+    index->later = calloc_on_large_pages(size + 1, sizeof *index->later);
     int64_t end = KIN_NO_MEMORY;
     if (index->entries && index->later)
         end = sort_entries(ancestry, size, shift, index->entries);

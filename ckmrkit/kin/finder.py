@@ -16,7 +16,7 @@ from ckmrkit.kin.zones import check_generations
 from ckmrkit.population import Population
 from ckmrkit.population.columns import Rows
 
-_LARGE_INDEX = 1 << 23  # ancestry slots; about 200 MB
+_LARGE_INDEX = 1 << 23  # ancestry slots; about 130 MB
 
 
 def find_kin(
@@ -37,7 +37,7 @@ def find_kin(
         threads: By default the usable cores, at most `OMP_NUM_THREADS`, and one for a small job.
             The result and its order are the same for any number.
         max_pairs: More pairs than this raise `LimitError` before any is stored. Each takes 16
-            bytes, and about 130 more in `to_frame`.
+            bytes, and about 100 more in `to_frame`.
     """
     generations, threads = _checked(pop, generations, threads)
     max_pairs = fields.argument("max_pairs", fields.count, max_pairs)

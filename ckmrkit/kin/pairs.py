@@ -211,18 +211,18 @@ class KinPairs:
         }
 
     def _vector(self, animal: int | str) -> Rows:
-        pop = self._samples.source
+        pop, naming = self._samples.source, self._samples.naming
         if np.ndim(animal):
             raise InputError(f"Give one id for each member, not {animal!r}")
-        row = pop._table.rows_of(animal)
-        sampled = row[0] in pop._captures.columns()["row"]
-        if pop.depth is not None and not (sampled and pop.depth >= self._generations):
-            raise InputError(
-                f"The ancestry of {animal!r} may be incomplete: this population keeps it only for "
-                f"its samples, to depth {pop.depth}"
-            )
-        vector: Rows = ancestry_of(pop, row, self._generations)[0]
-        return vector
+        row = naming.rows_of(animal)
+        vectors = self._ancestry[self._samples.rows == row]
+        if not len(vectors):
+            if pop.depth is not None or pop._table.numbering != naming.numbering:
+                raise InputError(
+                    f"{animal!r} is not among the samples, and only their ancestry was kept whole"
+                )
+            vectors = ancestry_of(pop, row, self._generations)
+        return np.asarray(vectors[0])
 
 
 def _plural(n: int, noun: str) -> str:

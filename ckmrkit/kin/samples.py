@@ -27,7 +27,7 @@ class Samples:
     rows: Rows  # distinct and rising, as numbered at the time
     captures: dict[str, Array]
     own_values: dict[str, Array]  # birth year, birth stock and traits, by sample
-    naming: Table  # holds no animals: only the ids that the rows then had
+    naming: Table  # has empty columns: only the ids that the rows then had
 
     @classmethod
     def of(cls, pop: Population) -> Self:
@@ -37,7 +37,8 @@ class Samples:
         rows = rows[_starts_run(rows)]
         own = {name: table[name][rows] for name in ("birth_year", "birth_stock", *table.traits)}
         naming = Table(table.stocks)
-        naming.listed_ids, naming.next_id = table.listed_ids, table.next_id
+        for name in ("n", "listed_ids", "next_id", "numbering"):
+            setattr(naming, name, getattr(table, name))
         return cls(pop, rows, captures, own, naming)
 
     def subset(self, kept: Array) -> Self:

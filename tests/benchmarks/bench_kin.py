@@ -92,6 +92,7 @@ def compare_with_peer(folder):
 
 
 def peer():
+    yield from pedigree_graph()
     setup = SIMULATED.format(size=100_000)
     yield row("find_kin", "len(find_kin(pop))", setup, repeats=5)
     yield row("find_kin, one thread", "len(find_kin(pop, threads=1))", setup, repeats=5)
@@ -99,7 +100,7 @@ def peer():
     yield row("count_kin", "int(count_kin(pop)['pairs'].sum())", setup)
 
 
-def peer_rows():
+def pedigree_graph():
     probe = subprocess.run([PEER_PYTHON, "-c", "import pedigree_graph"], capture_output=True)
     if probe.returncode:
         print("pedigree-graph is not installed, so it is not timed.\n")
@@ -116,8 +117,8 @@ def scale():
 
 
 def depth():
-    for generations in (3, 4, 6):
-        job = f"len(find_kin(pop, {generations}, max_pairs=10**8))"
+    for generations in (3, 4):
+        job = f"len(find_kin(pop, {generations}))"
         yield row(f"{generations} generations", job, SIMULATED.format(size=100_000))
 
 
@@ -135,5 +136,4 @@ def small():
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (peer, scale, depth, family, small)}
     chosen = sys.argv[1:] or list(parts)
-    rows = peer_rows() if "peer" in chosen else []
-    print_table(HEADER, rows + [line for name in chosen for line in parts[name]()])
+    print_table(HEADER, [line for name in chosen for line in parts[name]()])

@@ -1,6 +1,5 @@
-/* Runs the kin finder without Python, for the address and undefined-behaviour sanitizers:
- *
- *   cc -std=c11 -fsanitize=address,undefined -pthread -Icsrc tests/c/kin_check.c csrc/[a-z]*.c -lm
+/* Runs the kin finder without Python, for the address and undefined-behaviour sanitizers.
+ * Compile it together with the C files in csrc.
  *
  * Buffers are exactly as large as the interface asks, so any overrun is caught.
  */
@@ -260,7 +259,8 @@ int main(void)
         check_search(200, 8, 65, generations, 1);
         check_search(3000, 400, 128, generations, 1);
     }
-    check_search(30000, 5000, 9000, 2, 300);
+    check_search(70000, 5000, 9000, 2, 300); /* rows in two bins */
+    check_search(9000, 40, 4300, 4, 700);    /* many relatives each */
     check_failing_allocations();
     check_bad_arguments();
     check_senseless_vectors();

@@ -104,7 +104,7 @@ def test_match_matrices_and_their_tally():
 
 
 def test_a_large_job_is_the_same_on_any_number_of_threads():
-    """Large enough for several calls into C, several blocks of the bitmap and two sort digits."""
+    """Large enough for several calls into C, and for both ways of sorting relatives."""
     rng = np.random.default_rng(2)
     parents = np.where(np.arange(15_000) < 5000, -1, rng.integers(5000, size=(2, 15_000)))
     parents[1, -1500:] = 0
@@ -119,7 +119,20 @@ def test_a_large_job_is_the_same_on_any_number_of_threads():
     pairs = ck.find_kin(pop, 1, threads=1)
     frame = pairs.to_frame().loc[:, :"line"]
     np.testing.assert_array_equal(frame[["id_1", "id_2"]], shared)
-    assert pairs.matrix_counts()["pairs"].sum() == len(shared)
+    assert len(pairs.primary_ancestors()) == frame["hits_1"].sum()
     for threads in (2, 5):
         assert ck.find_kin(pop, 1, threads=threads).to_frame().loc[:, :"line"].equals(frame)
         assert ck.count_kin(pop, 1, threads=threads).equals(pairs.counts())
+
+
+def test_samples_scattered_through_a_long_table():
+    """Rows that differ only in their high bits must not be taken for one ancestor."""
+    pedigree, samples = random_case(4, 80, 30, 15, 0.1, 0.05)
+    rows = np.array([animal // 20 * 65_536 + animal % 20 * 255 for animal in pedigree] + [-1])
+    father, mother = np.full((2, rows.max() + 1), -1)
+    for animal, parents in pedigree.items():
+        father[rows[animal]], mother[rows[animal]] = rows[[-1 if p is None else p for p in parents]]
+    pop = ck.Population.from_arrays(father, mother, captures={"row": rows[samples]})
+    scattered = ck.find_kin(pop, 3).to_frame().loc[:, "zone":"line"]
+    packed, _ = check_against_twin(pedigree, samples, 3, threads=1)
+    pd.testing.assert_frame_equal(scattered, packed.to_frame().loc[:, "zone":"line"])

@@ -159,5 +159,23 @@ def test_a_matrix_needs_real_animals_with_complete_ancestry():
     assert pairs.match_matrix("ann", "bob").loc[3, 3]
     with pytest.raises(ck.InputError, match="no animal with the id 'cat'"):
         pairs.match_matrix("ann", "cat")
-    with pytest.raises(ck.InputError, match="'dad' may be incomplete"):
+    with pytest.raises(ck.InputError, match="'dad' is not among the samples"):
         pairs.match_matrix("ann", "dad")
+
+
+def test_pairs_stay_as_found_while_the_population_moves_on():
+    pop = ck.simulate(ck.load_scenario("shark", adults=200, samples=20), seed=1)
+    pop.set_trait(pop.living, "partner", pop.living[::-1])
+    pairs, captures = ck.find_kin(pop), pop.captures
+    frame, ancestors = ck.find_kin(pop).to_frame(), ck.find_kin(pop).primary_ancestors()
+    one, other = frame.loc[0, ["id_1", "id_2"]]
+    matrix = pairs.match_matrix(one, other)
+
+    pop.capture(pop.living, 100)
+    pop.set_trait(pop.living, "partner", pop.living)
+    ck.Forget()(pop, 100)
+
+    pd.testing.assert_frame_equal(pairs.to_frame(), frame)
+    pd.testing.assert_frame_equal(pairs.primary_ancestors(), ancestors)
+    pd.testing.assert_frame_equal(pairs.match_matrix(one, other), matrix)
+    pd.testing.assert_frame_equal(pairs.population.captures, captures)
