@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 COVARIATES = ("year", "female", "lethal", "stock")
 _EM_STEPS = 200
+# Far tails of a readings matrix would only slow the fit.
+_NEGLIGIBLE = 1e-12
 
 
 class Covariates:
@@ -177,7 +179,9 @@ def _age_evidence(classes: Classes, model: Model) -> Floats:
     evidence = np.ones((len(age), max(size, 1)))
     if model.readings is not None:
         read = reading != UNKNOWN
-        evidence[read] = model.readings.by_age(size)[reading[read]]
+        chances = model.readings.by_age(size)
+        chances[chances < _NEGLIGIBLE * chances.max(axis=1, keepdims=True)] = 0
+        evidence[read] = chances[reading[read]]
     exact = age != UNKNOWN
     evidence[exact] = age[exact, None] == np.arange(max(size, 1))
     return evidence

@@ -23,7 +23,7 @@ NOT_CONVERGED = (
     "Fix a parameter or give it a prior."
 )
 # Beyond this many pairs for each sample, so many pairs share an animal that errors are too small.
-CROWDED = 0.75
+CROWDED = 1.0
 # A standard error beyond this, on the log or logit scale, spans four orders of magnitude.
 _VAGUE = 2.5
 _FEW = 0.05
