@@ -1,4 +1,4 @@
-"""ckmrkit's own steps, backends, readers and the rest, offered through the same hooks as a plugin's."""
+"""ckmrkit's own steps, backends and the rest, offered through the same hooks as a plugin's."""
 
 import pkgutil
 
@@ -41,4 +41,4 @@ def ckmrkit_readers() -> Offers:
 @hookimpl
 def ckmrkit_scenarios() -> Offers:
     names = ["simple", "stocks", "shark", "whale", "teleost", "no-ages", "benchmark"]
-    return {name: f"ckmrkit.scenarios.{name.replace('-', '_')}" for name in names}
+    return {name: f"ckmrkit.scenarios.{name.replace('-', '_')}:" for name in names}

@@ -162,7 +162,7 @@ def integers(values: int | Iterable[int] | None) -> range | tuple[int, ...] | No
     if isinstance(values, range) and values.step == 1 and values:
         return values
     several = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    found = sorted({integer(value) for value in several})  # type: ignore[arg-type]
+    found = sorted({integer(value) for value in several})
     if len(found) > 1 and found[-1] - found[0] == len(found) - 1:
         return range(found[0], found[-1] + 1)
     return tuple(found)

@@ -22,10 +22,9 @@ def track(items: Iterable[T], label: str, *, total: int | None = None) -> Iterat
         return
     if total is None and isinstance(items, Sized):
         total = len(items)
-    start, done = time.monotonic(), 0
-    for item in rest:
+    start = time.monotonic()
+    for done, item in enumerate(rest, start=1):
         yield item
-        done += 1
         if time.monotonic() - start > PATIENCE:
             yield from _with_bar(rest, label, done, total)
 

@@ -53,7 +53,7 @@ def check_step(
     founders: Founders = _FOUNDERS,
     years: range = range(1, 7),
 ) -> None:
-    """Check that a step is repeatable, copes with nobody, survives pruning and keeps the table valid.
+    """Check that a step is repeatable, keeps the table valid, and copes with nobody and pruning.
 
     Args:
         step: Any `f(pop, year)`.

@@ -15,8 +15,8 @@ from ckmrkit.population.table import SHOWN, Table
 class Animals:
     """Some of a population's animals, in order. Get them from `pop.living` or `pop.select`.
 
-    Attributes such as `age` are NumPy arrays, and `animals["length"]` is a trait. Index with a mask,
-    positions or a slice to get fewer. An entry may be nobody, as a founder's father is: see `known`.
+    Attributes such as `age` are NumPy arrays, and `animals["length"]` is a trait. Index with a
+    mask, positions or a slice to get fewer. An entry may be nobody, as a founder's father is.
     """
 
     __slots__ = ("_numbering", "_rows", "_table")

@@ -56,29 +56,21 @@ class Column:
 
     def _encode_integers(self, name: str, values: Any) -> Array:
         try:
-            whole = pd.array(values, dtype="Int64") if _may_lack(values) else values
+            whole = pd.Series(values, copy=False).astype("Int64")
         except (TypeError, ValueError):
             raise InputError(f"{name} must hold whole numbers, or NA where unknown") from None
-        known = whole.dropna() if _may_lack(values) else whole
-        highest = np.iinfo(self.data.dtype).max
-        if len(known) and not self.missing < known.min() <= known.max() <= highest:
-            wrong = known.max() if known.max() > highest else known.min()
-            raise InputError(f"{name} cannot be {wrong}")
-        if _may_lack(values):
-            return whole.to_numpy(self.data.dtype, na_value=self.missing)  # type: ignore[no-any-return]
-        return np.array(whole, dtype=self.data.dtype)
+        for extreme in (whole.min(), whole.max()) if whole.count() else ():
+            if not self.missing < extreme <= np.iinfo(self.data.dtype).max:
+                raise InputError(f"{name} cannot be {extreme}")
+        return whole.fillna(int(self.missing)).to_numpy(self.data.dtype, copy=True)
 
     def decode(self, stored: Array) -> Any:
         """Stored values as a pandas array, with NA for the unknown."""
         if self.kind == "label":
-            return pd.Categorical.from_codes(stored, pd.Index(self.labels))  # type: ignore[arg-type]
+            return pd.Categorical.from_codes(stored.copy(), pd.Index(self.labels))
         if self.kind == "integer":
             return pd.arrays.IntegerArray(stored.astype(np.int64), stored == self.missing)
         return stored.copy()
-
-
-def _may_lack(values: Any) -> bool:
-    return not (isinstance(values, np.ndarray) and values.dtype.kind in "iu")
 
 
 def kind_of(values: Any) -> str:

@@ -85,7 +85,7 @@ def for_living(rate: Rate, pop: "Population", year: int, *, is_chance: bool = Fa
     highest = result.data.max(initial=0)
     if is_chance and highest > 1:
         raise InputError(f"The rate {describe(rate)} gave {highest:g}; a chance is from 0 to 1")
-    return result  # type: ignore[no-any-return]
+    return result
 
 
 def _per_animal(result: Array, n_living: int, rate: Rate) -> Values:
@@ -113,6 +113,6 @@ def for_stocks(rate: Rate, pop: "Population", year: int) -> Array:
         result = rate.function(pop, year)
         if not isinstance(result, Scaled):
             return for_stocks(_returned(rate, headcount, result), pop, year)
-        return for_stocks(_returned(rate, headcount, result.rate), pop, year) * result.factor  # type: ignore[no-any-return]
+        return for_stocks(_returned(rate, headcount, result.rate), pop, year) * result.factor
     each = rate.table(pop.stocks, 1, year)[0, :, 0]
     return each if "stock" in rate.by else each[:1]

@@ -48,7 +48,7 @@ class Loci:
 
 
 def _frequencies(loci: Any) -> Frequencies:
-    if not np.iterable(loci) or not len(loci) or not all(np.ndim(locus) == 1 for locus in loci):
+    if not np.iterable(loci) or {np.ndim(locus) for locus in loci} != {1}:
         raise InputError("should list each locus's allele frequencies, as in [[0.5, 0.5], ...]")
     found = tuple(tuple(fields.number(value) for value in locus) for locus in loci)
     for number, locus in enumerate(found, start=1):

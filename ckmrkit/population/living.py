@@ -81,7 +81,7 @@ class Living:
                 f"Steps need the sex, age and stock of every living animal, and {lacking} lacks one"
             )
         self._allow_age(int(age.max(initial=0)))
-        return (age.astype(np.int32) * self.n_stocks + stock) * 2 + sex  # type: ignore[no-any-return]
+        return (age.astype(np.int32) * self.n_stocks + stock) * 2 + sex
 
     def enlist(self, rows: Array) -> None:
         """Add rows that are already in the table, and come after all those listed."""
@@ -115,7 +115,7 @@ class Living:
             return np.isin(self.rows, rows)
         marks = np.zeros(span, bool)
         marks[rows[(rows >= first) & (rows < first + span)] - first] = True
-        return marks[self.rows - first]
+        return marks.take(self.rows - first)
 
     def remove(self, places: Rows, year: int) -> None:
         if len(places):

@@ -1,11 +1,12 @@
 """What a run writes down as it goes: captures, censuses and this year's breeders."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ckmrkit.population.columns import SEXES, Array, Label, Rows
+from ckmrkit.population.columns import SEXES, Array, Rows
 from ckmrkit.population.table import Table
 
 CAPTURE_TYPES = {
@@ -23,7 +24,8 @@ class Captures:
     """Every capture, in the order made, stored as the indiv table stores the same things."""
 
     def __init__(self) -> None:
-        self._batches = [{name: np.zeros(0, dtype) for name, dtype in CAPTURE_TYPES.items()}]
+        empty: dict[str, Array] = {name: np.zeros(0, kind) for name, kind in CAPTURE_TYPES.items()}
+        self._batches = [empty]
 
     def add(self, batch: Mapping[str, Array | int]) -> None:
         n = np.size(batch["row"])
@@ -52,7 +54,7 @@ class Census:
         self.given = given
         self.counts: dict[int, Array] = {}
 
-    def frame(self, stocks: Sequence[Label]) -> pd.DataFrame:
+    def frame(self, stocks: Sequence[Any]) -> pd.DataFrame:
         if self.given is not None and not self.counts:
             return self.given.copy()
         ages = max((len(counts) for counts in self.counts.values()), default=0)

@@ -125,7 +125,7 @@ class Population:
 
     @property
     def indiv(self) -> pd.DataFrame:
-        """One row per animal: id, father, mother, sex, birth_year, death_year, stock, age, traits."""
+        """A row per animal: id, father, mother, sex, birth_year, death_year, stock, age, traits"""
         return self._table.frame([*SHOWN, *self._table.traits])
 
     @property
@@ -244,9 +244,9 @@ class Population:
         )
         raise LimitError(
             f"The population would reach {n:,.0f} animals, past its limit of "
-            f"{name}={min(getattr(self, name), 2**31 - 1):,}. If it should not be this large, check "
-            "its growth rate. If it should, add a Prune step, use the backward backend, or raise "
-            f"{name}."
+            f"{name}={min(getattr(self, name), 2**31 - 1):,}. If it should not be this large, "
+            "check its growth rate. If it should, add a Prune step, use the backward backend, or "
+            f"raise {name}."
         )
 
     def _make_room(self, n_more: int) -> None:

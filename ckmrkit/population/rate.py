@@ -94,8 +94,8 @@ def _parse_keys(values: Any, axis: str, at: str) -> tuple[Any, ...] | None:
 class Rate:
     """A number, a table, or a function `f(pop, year)`.
 
-    Steps take a plain number, a list (by age, from 0) or `{"F": ..., "M": ...}` as they are. For any
-    other table say what its levels are: `Rate([[0.4, 0.5], [0.2, 0.3]], by=("age", "stock"))`.
+    Steps take a plain number, a list (by age, from 0) or `{"F": ..., "M": ...}` as they are. For
+    other tables say what its levels are: `Rate([[0.4, 0.5], [0.2, 0.3]], by=("age", "stock"))`.
 
     - `age`: a list from age 0, or `{age: value}`. The last value holds for older animals.
     - `year`: `{year: value}`. Each value holds until the next year given.

@@ -131,7 +131,7 @@ class Table:
             absent = wanted[rows < 0].tolist()
             others = f" (nor {len(absent) - 1:,} more of those given)" if len(absent) > 1 else ""
             raise InputError(f"There is no animal with the id {absent[0]!r}{others}")
-        return rows.astype(np.int32)
+        return np.asarray(rows, dtype=np.int32)
 
     def view(self, name: str, rows: Array | None = None) -> Any:
         """A column as users see it, for all rows or for some."""

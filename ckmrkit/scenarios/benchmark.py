@@ -13,7 +13,7 @@ BREEDING = {
 
 
 def scenario(size: int = 10_000, sampling: float = 0.04) -> ck.Scenario:
-    """`size` is about the number of each sex; each has the chance `sampling` in the last 6 years."""
+    """About `size` of each sex, each caught with chance `sampling` in the last six years."""
     cohort = round(0.687 * size)
     counts = [0, *np.floor(cohort / 2 * np.cumprod(SURVIVAL[:-1]))]
     return ck.Scenario(

@@ -41,7 +41,7 @@ class Breeders(fields.Readable):
     """
 
     maturity: int | Keyed = attrs.field(default=1, converter=_maturity)
-    probability: Rate = attrs.field(default=1, converter=chance)
+    probability: Rate = attrs.field(default=Rate(1), converter=chance)
     every: int = attrs.field(default=1, converter=fields.at_least_one)
     nursing: int = attrs.field(default=0, converter=fields.count)
     visitors: Rate | None = attrs.field(default=None, converter=optional_chance)
@@ -60,7 +60,7 @@ class Breeders(fields.Readable):
     def table(self, stocks: tuple[Label, ...], ages: int, year: int) -> Array:
         """The chance of breeding by age, stock and sex, before `every` and `nursing`."""
         mature = self._mature.table(stocks, ages, year)
-        return mature * self.probability.table(stocks, ages, year)  # type: ignore[no-any-return]
+        return mature * self.probability.table(stocks, ages, year)
 
     def _chances(self, pop: Population, year: int) -> Values:
         living = pop._living

@@ -27,7 +27,7 @@ class Capture(SelectiveStep):
     """Sample the living. Animals caught before may be caught again, and every capture is kept.
 
     Args:
-        number: How many to take: in all, or by stock, perhaps by year. Too few animals is a warning.
+        number: How many to take: in all, or by stock, perhaps by year. A shortfall is a warning.
         probability: Or each animal's chance of being taken.
         selectivity: Relative weights for a `number`; a factor on a `probability`.
         lethal: True, False, or the chance that a capture kills.
@@ -37,8 +37,8 @@ class Capture(SelectiveStep):
 
     number: Rate | None = attrs.field(default=None, converter=optional_headcount)
     probability: Rate | None = attrs.field(default=None, converter=optional_chance, kw_only=True)
-    selectivity: Rate = attrs.field(default=1, converter=amount, kw_only=True)
-    lethal: Rate = attrs.field(default=False, converter=_lethality, kw_only=True)
+    selectivity: Rate = attrs.field(default=Rate(1), converter=amount, kw_only=True)
+    lethal: Rate = attrs.field(default=Rate(0), converter=_lethality, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if (self.number is None) == (self.probability is None):

@@ -59,9 +59,9 @@ def _stocks(stocks: "Keyed | Iterable[float] | Mapping[Any, float]") -> Keyed:
 def _ages(ages: "Keyed | int | Iterable[float] | Mapping[int, float] | None") -> Keyed | None:
     if ages is None:
         return None
-    if isinstance(ages, range) or fields.is_number(ages):
-        ages = dict.fromkeys(ages if isinstance(ages, range) else [ages], 1)  # type: ignore[list-item]
-    weights = _weights(ages, 0)
+    given: Any = [ages] if fields.is_number(ages) else ages
+    equal = fields.is_number(ages) or isinstance(ages, range)
+    weights = _weights(dict.fromkeys(given, 1) if equal else given, 0)
     if max(map(fields.count, weights.keys)) >= MAX_AGE:
         raise InputError(f"go up to {max(weights.keys)}; the limit is {MAX_AGE - 1}")
     return Keyed(tuple(map(int, weights.keys)), weights.values)
@@ -91,6 +91,7 @@ def _traits(traits: Iterable[Trait]) -> tuple[Trait, ...]:
     return found
 
 
+_ONE_STOCK = _stocks([1])
 _USUAL_AGES = Keyed(tuple(range(1, 21)), tuple(0.7**age for age in range(1, 21)))
 
 
@@ -111,13 +112,13 @@ class Founders(fields.Readable):
 
     size: int | Keyed = attrs.field(converter=_size)
     male_fraction: float = attrs.field(default=0.5, converter=fields.fraction, kw_only=True)
-    stocks: Keyed = attrs.field(default=(1,), converter=_stocks, kw_only=True)
+    stocks: Keyed = attrs.field(default=_ONE_STOCK, converter=_stocks, kw_only=True)
     ages: Keyed | None = attrs.field(default=None, converter=_ages, kw_only=True)
     traits: tuple[Trait, ...] = attrs.field(default=(), converter=_traits, kw_only=True)
     loci: Loci | None = attrs.field(default=None, converter=optional_loci, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        drawn = (self.male_fraction, self.stocks, self.ages) != (0.5, _stocks([1]), None)
+        drawn = (self.male_fraction, self.stocks, self.ages) != (0.5, _ONE_STOCK, None)
         if self.is_exact and drawn:
             raise InputError(
                 "Founders: exact counts leave no use for male_fraction, stocks or ages"

@@ -54,8 +54,8 @@ class Mate(SelectiveStep):
     young: Litter | Cohort | Quota = attrs.field(converter=_young)
     breeders: Breeders = attrs.field(default=Breeders(), converter=_breeders, kw_only=True)
     fathers: MatingSystem = attrs.field(default=Random(), converter=mating_system, kw_only=True)
-    success: Success = attrs.field(default=1, converter=as_success, kw_only=True)
-    male_fraction: Rate = attrs.field(default=0.5, converter=_sex_ratio, kw_only=True)
+    success: Success = attrs.field(default=Success(), converter=as_success, kw_only=True)
+    male_fraction: Rate = attrs.field(default=Rate(0.5), converter=_sex_ratio, kw_only=True)
 
     def apply(self, pop: Population, year: int) -> None:
         living, table, rng = pop._living, pop._table, pop.rng("Mate")

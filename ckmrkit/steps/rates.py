@@ -38,7 +38,7 @@ class _DensityDependent(fields.Readable):
 
     def _crowding(self, pop: Population, year: int) -> Array:
         scale, counts = for_stocks(self.scale, pop, year), _counted(self.counting, pop, year)
-        return (counts if len(scale) > 1 else counts.sum()) / scale  # type: ignore[no-any-return]
+        return (counts if len(scale) > 1 else counts.sum()) / scale
 
 
 @attrs.frozen(repr=False, field_transformer=fields.named_errors)

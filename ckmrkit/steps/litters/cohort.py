@@ -25,7 +25,7 @@ class Cohort(fields.Readable):
     """
 
     size: Rate = attrs.field(converter=headcount)
-    fecundity: Rate = attrs.field(default=1, converter=amount, kw_only=True)
+    fecundity: Rate = attrs.field(default=Rate(1), converter=amount, kw_only=True)
     dispersion: float = attrs.field(default=1, converter=fields.dispersion, kw_only=True)
     exact: bool = attrs.field(default=False, converter=fields.flag, kw_only=True)
     single: bool = attrs.field(default=False, converter=fields.flag, kw_only=True)

@@ -119,7 +119,7 @@ class Single(Litter):
         probability: The chance of one.
     """
 
-    probability: Rate = attrs.field(default=1, converter=chance)
+    probability: Rate = attrs.field(default=Rate(1), converter=chance)
 
     def moments(self, stocks: tuple[Label, ...], ages: int, year: int) -> tuple[Array, Array]:
         mean = self.probability.table(stocks, ages, year)[..., 0]

@@ -59,7 +59,7 @@ class Mothers(NamedTuple):
         if total > 20 * n:
             return self.rng.poisson(mean, n).astype(np.int32)
         # Small litters: drawing the total and sharing it out is the same law, and much quicker.
-        return draws.share(self.rng.poisson(total), n, each, self.rng)
+        return draws.share(int(self.rng.poisson(total)), n, each, self.rng)
 
     def gamma(self, mean: float | Array, dispersion: float) -> float | Array:
         return overdispersed(mean, dispersion, len(self.places), self.rng)

@@ -25,7 +25,7 @@ class Success(fields.Readable):
             trait `lifelong_success`. It moves with a migrant, but does not count on a visit.
     """
 
-    weight: Rate = attrs.field(default=1, converter=amount)
+    weight: Rate = attrs.field(default=Rate(1), converter=amount)
     dispersion: float = attrs.field(default=1, converter=fields.dispersion, kw_only=True)
     lifelong_cv: float = attrs.field(default=0, converter=fields.number, kw_only=True)
 
