@@ -12,7 +12,19 @@ import pyarrow.compute as pc
 
 PADDING = " \t\r\n\v\f\0\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 MISSING = {"", "na", "n/a", "#n/a", "<na>", "n.a", "nan", "null", "none", "nil", "\\n", "?", "??"}
-MISSING |= {"-", "--", "---", "*", "unknown", "unk", "missing", "not known"}
+MISSING |= {
+    "-",
+    "--",
+    "---",
+    "*",
+    "unknown",
+    "unk",
+    "missing",
+    "not known",
+    "not available",
+    "n.d",
+    "n/d",
+}
 FEMALE, MALE = {"f", "female", "\u2640"}, {"m", "male", "\u2642"}
 UNSEXED = {"u", "h", "i", "j", "hermaphrodite", "immature", "juvenile", "undetermined", "-1", "-9"}
 YES, NO = {"true", "t", "yes", "y", "1"}, {"false", "f", "no", "n", "0"}
@@ -130,9 +142,11 @@ def guessed(column: pa.ChunkedArray, *, decimal_comma: bool) -> Any:
     absent = pc.is_in(pc.utf8_lower(texts), pa.array(MISSING | {"."}, texts.type))
     present = pc.if_else(absent, None, texts)
     numbers = pc.replace_substring(present, ",", ".") if decimal_comma else present
-    if pc.all(pc.match_substring_regex(numbers, NUMBER), min_count=0).as_py():
-        return numbers.cast(pa.float64()).to_numpy(zero_copy_only=False)[codes]
-    if set(pc.utf8_lower(texts[:7]).to_pylist()) <= {"true", "false"}:
+    if pc.all(pc.match_substring_regex(numbers, NUMBER)).as_py():
+        values = numbers.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        whole = pc.all(pc.match_substring_regex(numbers, r"^[+-]?\d+$")).as_py()
+        return pd.array(values, "Int64" if whole else "float64").take(codes)
+    if len(texts) and set(pc.utf8_lower(texts[:7]).to_pylist()) <= {"true", "false"}:
         return pc.equal(pc.utf8_lower(texts), "true").to_numpy(zero_copy_only=False)[codes]
     blank = pc.is_in(texts, pa.array(["", "NA"], texts.type))
     return as_pandas_text(pc.if_else(blank, None, texts).take(codes))

@@ -1,8 +1,7 @@
 """Writing CSV that is safe to open in a spreadsheet."""
 
 import gzip
-import os
-from pathlib import Path
+import io
 from typing import IO, Any
 
 import pandas as pd
@@ -11,7 +10,7 @@ import pyarrow.compute as pc
 
 from ckmrkit.errors import InputError
 from ckmrkit.io import cells, frames
-from ckmrkit.io.files import FilePath, staged
+from ckmrkit.io.files import FilePath, as_path, staged
 
 BATCH_CELLS = 2_000_000
 OTHER_FORMATS = (".xlsx", ".xls", ".parquet", ".rds", ".zip", ".bz2", ".xz", ".zst")
@@ -30,10 +29,12 @@ def write_csv(frame: pd.DataFrame, path: FilePath | IO[bytes], *, overwrite: boo
     """
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"write_csv takes a DataFrame, not {type(frame).__name__}")
-    if not isinstance(path, str | os.PathLike):
+    if isinstance(path, io.TextIOBase):
+        raise InputError("write_csv writes bytes; open the stream with 'wb', or use its .buffer")
+    if hasattr(path, "write"):
         _write(frame, path, ",")
         return
-    path = Path(path).expanduser()
+    path = as_path(path)
     name = path.name.lower()
     if name.endswith(OTHER_FORMATS):
         raise InputError(f"{path} would hold CSV; end its name in .csv, .tsv or .csv.gz")

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ckmrkit.errors import InputError, require
 from ckmrkit.io.messages import warn
+from ckmrkit.io.samples import trait_name
 from ckmrkit.population import Population
 from ckmrkit.population.columns import NO_YEAR
 
@@ -49,7 +50,7 @@ def to_fishsim(pop: Population) -> pd.DataFrame:
             "SampY": pd.arrays.IntegerArray(last_caught, last_caught == NO_YEAR),
         }
     )
-    return table.join(indiv[list(pop.traits)], rsuffix="_")
+    return table.assign(**{trait_name(name, table.columns): indiv[name] for name in pop.traits})
 
 
 def to_tskit(pop: Population, *, sequence_length: float) -> Any:

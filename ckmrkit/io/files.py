@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ckmrkit.errors import InputError, LimitError
+from ckmrkit.io.messages import quoted
 
 FilePath = str | os.PathLike[str]
 
@@ -49,6 +50,15 @@ class _Limited(io.RawIOBase):
         return size
 
 
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected a file's path, not a {type(path).__name__}")
+    if not os.fspath(path) or "\n" in str(path) or "\0" in str(path):
+        raise InputError(f"{quoted(path)} is not a file's path")
+    # Path.expanduser fails on names such as Excel's ~$book.xlsx.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def damaged(path: Path, reason: object) -> InputError:
     return InputError(f"{path} is truncated or damaged ({reason}); copy or save it again")
 
@@ -74,7 +84,7 @@ def open_file(path: FilePath, *, max_bytes: int = MAX_BYTES) -> Iterator[io.Buff
     Reading raises `LimitError` past `max_bytes` of unpacked content, and `InputError` where the
     file is truncated or damaged. Use it in a `with` statement.
     """
-    path = Path(path)
+    path = as_path(path)
     with ExitStack() as stack:
         try:
             stored = stack.enter_context(path.open("rb"))

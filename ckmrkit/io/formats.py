@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ckmrkit.io import ancestry, delimited, frames, pedigree, plink, saved, trees
 from ckmrkit.io.encoding import roughly_utf8
+from ckmrkit.io.files import ZIP_MARK
 from ckmrkit.io.layouts import ANCESTRIES, FAMILIES, PEDIGREE
 from ckmrkit.io.readers import Reader
 
@@ -20,7 +21,8 @@ def _is_plink(path: Path, head: bytes) -> bool:
 
 
 def _is_table(path: Path, head: bytes) -> bool:
-    if head.startswith((*frames.RDS_MARKS, frames.PARQUET_MARK)) or path.suffix.lower() == ".xlsx":
+    is_workbook = head.startswith(ZIP_MARK) and b"xl/" in head
+    if is_workbook or head.startswith((*frames.RDS_MARKS, frames.PARQUET_MARK)):
         return True
     return delimited.has_header(roughly_utf8(head), PEDIGREE)
 

@@ -1,6 +1,7 @@
 """Tables whose columns already have types: DataFrames, R's RDS files and Parquet."""
 
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ckmrkit.errors import InputError, require
+from ckmrkit.errors import InputError, LimitError, require
 from ckmrkit.io.files import check_size, damaged
 from ckmrkit.io.grid import Grid
 
@@ -45,12 +46,26 @@ def _text(value: Any) -> str | None:
     return str(int(value) if whole else value).encode(errors="replace").decode()
 
 
-def from_rds(data: bytes, path: Path) -> Grid:
+def from_rds(data: bytes, path: Path, max_bytes: int) -> Grid:
     rdata = require("rdata", "r")
+    expanders, size = dict(rdata.parser.DEFAULT_ALTREP_MAP), len(data)
+
+    def within_limit(expand: Any, state: Any) -> Any:
+        nonlocal size
+        size += BYTES_PER_CELL * abs(int(state.value[0]))
+        check_size(path, size, size, max_bytes)
+        return expand(state)
+
+    # R stores 1:n in a few bytes, however large n is.
+    for name in (b"compact_intseq", b"compact_realseq"):
+        expanders[name] = partial(within_limit, expanders[name])
     # The parser reports damage by whichever exception it runs into, and warns of R's classes.
     try:
         with warnings.catch_warnings(action="ignore"):
-            found = rdata.conversion.convert(rdata.parser.parse_data(data, extension=".rds"))
+            parsed = rdata.parser.parse_data(data, altrep_constructor_dict=expanders)
+            found = rdata.conversion.convert(parsed)
+    except LimitError:
+        raise
     except Exception as error:
         raise damaged(path, type(error).__name__) from None
     if isinstance(found, np.ndarray) and found.ndim == 1:

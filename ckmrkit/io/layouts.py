@@ -15,11 +15,11 @@ Columns = Mapping[str, str | int | None]
 USUAL_NAMES = {
     "id": "kid me animal animalid individual individualid indiv individ ind indid iid offspring "
     "offspringid child progeny fishid | sampleid sample samples ids tag tagid fish name",
-    "father": "pa dad sire fatherid dadid sireid paternalid pat | fid",
-    "mother": "ma mum mom dam motherid mumid momid damid maternalid mat | mid",
+    "father": "pa dad sire fatherid dadid sireid paternalid | pat fid",
+    "mother": "ma mum mom dam motherid mumid momid damid maternalid | mat mid",
     "sex": "| gender",
-    "birth_year": "birthy yearofbirth yearborn bornyear yob byear | born cohort birth",
-    "death_year": "deathy yearofdeath yeardied yod dyear | died death",
+    "birth_year": "birthy yearofbirth yearborn bornyear yob byear | born",
+    "death_year": "deathy yearofdeath yeardied yod dyear",
     "stock": "| population pop subpopulation subpop deme",
     "age": "agelast | ageatcapture sampleage ageyears",
     "sample_year": "sampy sampyear samplingyear captureyear yearsampled",

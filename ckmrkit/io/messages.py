@@ -1,12 +1,28 @@
 """Wording that the readers share."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from ckmrkit.errors import CkmrWarning
 
+_noted: ContextVar[list[str]] = ContextVar("noted")
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Keep the warnings given meanwhile, for `pop.notes`."""
+    notes: list[str] = []
+    token = _noted.set(notes)
+    try:
+        yield notes
+    finally:
+        _noted.reset(token)
+
 
 def warn(message: str) -> None:
+    _noted.get([]).append(message)
     warnings.warn(message, CkmrWarning, stacklevel=2)
 
 

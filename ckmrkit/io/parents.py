@@ -16,6 +16,7 @@ from ckmrkit.io.table import SPREADSHEET_ERROR, Table
 
 PARENTS = ("father", "mother")
 NOBODY = cells.MISSING | {"founder", "wild", "undetermined", "unassigned", "unsampled"}
+NOBODY |= {"undefined", "unidentified", "not sampled", "na_character_", "unkn", "_"}
 NOBODY_NUMBERS = (0, -1, -9, -99, -999, -9999)
 # Where one of these is also an animal's id, the evidence is weighed.
 CONTESTED = sorted(
@@ -106,10 +107,10 @@ def _is_nobody(table: Table, text: str, row: int, parents: Rows, spellings: set[
                 "give it another id"
             )
         return True
-    # Programs that number animals from 0 write a negative number for the unknown.
-    if as_integer(text) == "0" and any((cells.whole_number(other) or 0) < 0 for other in spellings):
-        return False
     roles = cited.any(axis=1)
+    # Among hermaphrodites, being both a father and a mother counts for nothing.
+    if roles.all() and spellings and len(np.setdiff1d(np.intersect1d(*parents), [-1, row])):
+        return False
     sex = cells.word(table.roles["sex"][row].as_py()) if "sex" in table.roles else ""
     fitting, unfitting = (cells.MALE, cells.FEMALE) if roles[0] else (cells.FEMALE, cells.MALE)
     if not roles.all() and (sex in fitting or (spellings and sex not in unfitting)):

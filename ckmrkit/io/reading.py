@@ -1,8 +1,7 @@
 """`ck.read`: choosing the reader for a file, and adding the samples."""
 
 import inspect
-import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
@@ -12,14 +11,15 @@ import pandas as pd
 from ckmrkit import fields, registry
 from ckmrkit.errors import InputError
 from ckmrkit.io import formats
-from ckmrkit.io.files import MAX_BYTES, open_file
+from ckmrkit.io.files import MAX_BYTES, as_path, open_file
 from ckmrkit.io.layouts import ANCESTRIES, PEDIGREE, Columns
-from ckmrkit.io.messages import listed, warn
+from ckmrkit.io.messages import listed, noting, warn
 from ckmrkit.io.pedigree import spellings
 from ckmrkit.io.readers import Reader
 from ckmrkit.io.samples import load_samples, sample_everyone, set_samples
 from ckmrkit.io.table import Source
 from ckmrkit.population import Population
+from ckmrkit.registry import Offer
 
 HEAD_BYTES = 1 << 18
 
@@ -50,24 +50,27 @@ def read(
         max_bytes: The most that a file may unpack to.
     """
     max_bytes = fields.argument("max_bytes", fields.count, max_bytes)
-    if isinstance(source, str | os.PathLike):
-        source = Path(source).expanduser()
-    elif not isinstance(source, pd.DataFrame):
-        raise InputError(f"ck.read takes a path or a DataFrame, not {type(source).__name__}")
-    name = _recognise(source, columns, max_bytes) if format is None else format
-    reader = _checked(name, registry.lookup("reader", name))
+    if not isinstance(source, pd.DataFrame):
+        source = as_path(source)
+    if format is None:
+        offer = _recognise(source, columns, max_bytes)
+        name, reader = offer.name, _checked(offer.name, offer.load())
+    else:
+        name, reader = format, _checked(format, registry.lookup("reader", format))
     if isinstance(source, pd.DataFrame) and reader not in (formats.TABLE, formats.ANCESTRY):
         raise InputError(f"The reader {name!r} takes a file, not a DataFrame")
     unknown = None if unknown is None else spellings(unknown)
     given = {"columns": columns, "unknown": unknown, "sheet": sheet, "encoding": encoding}
     options = _options(name, reader, given, has_samples=samples is not None)
-    pop = reader.read(source, max_bytes=max_bytes, **options)
-    if not isinstance(pop, Population):
-        raise InputError(f"The reader {name!r} returned {type(pop).__name__}, not a Population")
-    if samples is not None:
-        set_samples(pop, load_samples(samples, columns, encoding=encoding, max_bytes=max_bytes))
-    elif reader.samples_everyone and not len(pop._captures.columns()["row"]):
-        sample_everyone(pop)
+    with noting() as notes:
+        pop = reader.read(source, max_bytes=max_bytes, **options)
+        if not isinstance(pop, Population):
+            raise InputError(f"The reader {name!r} returned {type(pop).__name__}, not a Population")
+        if samples is not None:
+            set_samples(pop, load_samples(samples, columns, encoding=encoding, max_bytes=max_bytes))
+        elif reader.samples_everyone and not len(pop._captures.columns()["row"]):
+            sample_everyone(pop)
+    pop.notes += notes
     return pop
 
 
@@ -88,27 +91,28 @@ def _checked(name: str, reader: object) -> Reader:
     return reader
 
 
-def _recognise(source: Path | pd.DataFrame, columns: Columns | None, max_bytes: int) -> str:
-    # With no claim on it, a file goes to the table reader, which says what it lacks.
-    fallback = "ancestry" if isinstance(columns, dict) and "ancestors" in columns else "table"
+def _recognise(source: Path | pd.DataFrame, columns: Columns | None, max_bytes: int) -> Offer:
+    own_plugins = {entry.name for entry in distribution("ckmrkit").entry_points}
+    offers = registry.offers("reader")
+    shipped = {offer.name: offer for offer in offers if offer.owner in own_plugins}
+    has_vectors = isinstance(columns, Mapping) and "ancestors" in columns
     if isinstance(source, pd.DataFrame):
         names = list(map(str, source.columns))
-        return "ancestry" if ANCESTRIES.score(names)[0] > PEDIGREE.score(names)[0] else fallback
+        has_vectors |= ANCESTRIES.score(names)[0] and not PEDIGREE.score(names)[0]
+    # What nobody claims goes to a table reader, which says what it lacks.
+    fallback = shipped["ancestry" if has_vectors else "table"]
+    # A pipe can be read only once.
+    if isinstance(source, pd.DataFrame) or source.is_fifo() or source.is_char_device():
+        return fallback
     head = b""
     if not source.is_dir():
-        # A pipe can be read only once.
-        if source.exists() and not source.is_file():
-            return fallback
         with open_file(source, max_bytes=max_bytes) as stream:
             head = stream.read(HEAD_BYTES)
-    offers = registry.offers("reader")
-    own_plugins = {entry.name for entry in distribution("ckmrkit").entry_points}
-    shipped = [offer for offer in offers if offer.owner in own_plugins]
-    for offer in shipped:
+    for offer in shipped.values():
         if _claims(offer, source, head):
-            return offer.name
+            return offer
     # `columns=` made a table open before any plugin was installed, and must go on doing so.
-    others = [] if columns else [offer for offer in offers if offer not in shipped]
+    others = [] if columns else [offer for offer in offers if offer.owner not in own_plugins]
     claims = [offer for offer in others if _claims(offer, source, head)]
     if len(claims) > 1:
         rivals = " and ".join(f"{offer.name!r} (from {offer.owner})" for offer in claims)
@@ -116,10 +120,10 @@ def _recognise(source: Path | pd.DataFrame, columns: Columns | None, max_bytes: 
     if not claims and source.is_dir():
         held = listed(sorted(file.name for file in source.iterdir())) or "nothing"
         raise InputError(f"{source} is a folder that no reader knows; it holds {held}")
-    return claims[0].name if claims else fallback
+    return claims[0] if claims else fallback
 
 
-def _claims(offer: registry.Offer, path: Path, head: bytes) -> bool:
+def _claims(offer: Offer, path: Path, head: bytes) -> bool:
     try:
         return bool(_checked(offer.name, offer.load()).recognises(path, head))
     except Exception as error:

@@ -77,7 +77,7 @@ def set_samples(pop: Population, table: Table) -> None:
     rows = rows_sampled(table, ids)
     # In a bare list whose first animal is called, say, "kid", that line is no header.
     header = table.headers["id"]
-    if len(table.roles) + len(table.others) == 1 and header != "id" and table.unit == "line":
+    if table.is_bare_list and header != "id":
         first = _find(pa.chunked_array([[header]]), ids)
         rows = np.concatenate([first[first >= 0], rows])
     earlier = pop._captures.columns()
@@ -96,7 +96,9 @@ def set_samples(pop: Population, table: Table) -> None:
         batch = _captures(pop, table, rows)
     pop._captures = Captures()
     pop._captures.add(batch)
-    for name, values in table.extras().items():
+    pop.notes = [note for note in pop.notes if note != EVERYONE_SAMPLED]
+    family = {"family": table.values("family")} if "family" in table.roles else {}
+    for name, values in (family | table.extras()).items():
         if name not in pop.traits:
             _add_trait(pop, trait_name(name, pop.traits), values, rows)
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ckmrkit.errors import InputError
 from ckmrkit.io import cells, frames, stored
-from ckmrkit.io.files import FilePath, check_vacant, damaged, read_bytes, staged
+from ckmrkit.io.files import FilePath, as_path, check_vacant, damaged, read_bytes, staged
 from ckmrkit.io.ids import IdIndex, Rows
 from ckmrkit.io.messages import listed
 from ckmrkit.population import Population
@@ -44,7 +44,7 @@ def write(pop: Population, path: FilePath, *, overwrite: bool = False) -> None:
             f"ck.write saves a Population, not {type(pop).__name__}; for a table, "
             "use ck.io.write_csv"
         )
-    path = Path(path).expanduser()
+    path = as_path(path)
     _check_replaceable(path, overwrite)
     table = pop._table
     indiv = table.frame([*FIXED, *table.traits])

@@ -31,11 +31,18 @@ def write_table(frame: pd.DataFrame, path: Path) -> dict[str, Any]:
                 categories[str(name)] = {"labels": labels, "ordered": bool(column.cat.ordered)}
                 frame[name] = _stored(labels, column.cat.codes.to_numpy())
         table = pa.Table.from_pandas(frame.rename(columns=str))
+        table = table.cast(pa.schema(map(_as_r_likes, table.schema), table.schema.metadata))
         parquet.write_table(table, path, compression="snappy", write_page_checksum=True)
     except (pa.ArrowException, ValueError, TypeError, OverflowError) as error:
         raise InputError(f"The table {path.stem!r} cannot be saved as Parquet: {error}") from None
     size = path.stat().st_size
     return {"file": path.name, "rows": len(frame), "bytes": size, "categories": categories}
+
+
+def _as_r_likes(field: pa.Field) -> pa.Field:
+    """R makes a factor of this one kind of dictionary without a warning."""
+    is_coded = pa.types.is_dictionary(field.type)
+    return field.with_type(pa.dictionary(pa.int32(), pa.string())) if is_coded else field
 
 
 def _plain_labels(labels: list[Any], name: str) -> list[Any]:

@@ -1,6 +1,5 @@
 """The one table reader, which serves pedigrees, samples and pairs."""
 
-import os
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 from ckmrkit.errors import InputError
 from ckmrkit.io import cells, delimited, frames, workbook
 from ckmrkit.io.encoding import to_utf8
-from ckmrkit.io.files import MAX_BYTES, ZIP_MARK, FilePath, read_bytes
+from ckmrkit.io.files import MAX_BYTES, ZIP_MARK, FilePath, as_path, read_bytes
 from ckmrkit.io.grid import Grid
 from ckmrkit.io.layouts import PAIRS, PEDIGREE, SAMPLES, Columns, Layout, name_key
 from ckmrkit.io.messages import listed, quoted, warn
@@ -40,6 +39,7 @@ class Table:
     def __init__(self, grid: Grid, source: str, layout: Layout) -> None:
         self.source, self.layout, self.lines, self.unit = source, layout, grid.lines, grid.unit
         self._typed, self._decimal_comma = grid.typed, grid.decimal_comma
+        self.is_bare_list = len(grid.names) == 1 and not grid.typed
         places = layout.match(grid.names, source)
         self.headers = {role: grid.names[place] for role, place in places.items()}
         self.roles = {role: self._text(grid.columns[place]) for role, place in places.items()}
@@ -238,9 +238,7 @@ def load(
     """Read a table of any kind. Its content shows which kind it is, whatever its name."""
     if isinstance(source, pd.DataFrame):
         return Table(frames.from_frame(source), source.attrs.get("source", "The DataFrame"), layout)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"Give a file's path or a DataFrame, not {type(source).__name__}")
-    path = Path(source).expanduser()
+    path = as_path(source)
     return Table(_grid(path, layout, sheet, encoding, max_bytes), str(path), layout)
 
 
@@ -256,7 +254,7 @@ def _grid(
     if sheet is not None:
         raise InputError(f"sheet is {sheet!r}, but {path} is not a workbook")
     if data.startswith(frames.RDS_MARKS):
-        return frames.from_rds(data, path)
+        return frames.from_rds(data, path, max_bytes)
     if data.startswith(frames.PARQUET_MARK):
         return frames.from_parquet(data, path, max_bytes)
     data = to_utf8(data, str(path), encoding)

@@ -59,6 +59,7 @@ def command(
     from ckmrkit.kin.zones import check_generations
 
     check_generations(generations)
+    out = None if out == Path("-") else out
     if out is not None:
         if out.exists() and any(p and p.exists() and out.samefile(p) for p in (file, samples)):
             raise InputError(f"--out {out} is also an input; choose another name")
