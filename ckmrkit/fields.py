@@ -63,15 +63,15 @@ def describe(value: object) -> str:
 def named_errors(cls: type, fields: list[Any]) -> list[Any]:
     """An attrs field transformer: a converter's complaint gains the class and field names."""
 
-    def naming(name: str, convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def naming(label: str, convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
         def converter(value: Any) -> Any:
-            return argument(f"{cls.__name__}: {name}", convert, value)
+            return argument(label, convert, value)
 
         converter.__wrapped__ = convert  # type: ignore[attr-defined]
         return converter
 
     return [
-        field.evolve(converter=naming(field.name, _unwrapped(field.converter)))
+        field.evolve(converter=naming(f"{cls.__name__}: {field.name}", _unwrapped(field.converter)))
         if field.converter
         else field
         for field in fields

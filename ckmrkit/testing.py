@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any
 
 import cloudpickle
-import numpy as np
 import pandas as pd
 
 from ckmrkit import registry
@@ -98,9 +97,7 @@ def check_mating_system(system: Callable[[mating.Season], Animals]) -> None:
     sired = []
 
     def watched(season: mating.Season) -> Animals:
-        before = season.litters.copy()
         fathers = system(season)
-        _require(np.array_equal(before, season.litters), "It changed season.litters.")
         if isinstance(fathers, Animals):
             sired.append(fathers.known.sum())
             _require((fathers[fathers.known].sex == "M").all(), "A father was not male.")

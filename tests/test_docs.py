@@ -19,7 +19,7 @@ def examples(page):
 
 
 @pytest.mark.parametrize(
-    "page", filter(examples, PAGES), ids=lambda page: page.relative_to(ROOT).as_posix()
+    "page", list(filter(examples, PAGES)), ids=lambda page: page.relative_to(ROOT).as_posix()
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -120,8 +120,19 @@ class Animals:
 
     def repeat(self, counts: int | Array) -> "Animals":
         """Each animal as many times as its count."""
-        each = np.ascontiguousarray(np.broadcast_to(counts, len(self)), dtype=np.int32)
-        return Animals(self._table, draws.repeat(self._rows_in(self._table), each, int(each.sum())))
+        return Animals(self._table, draws.repeat(self._rows_in(self._table), *self._counts(counts)))
+
+    def _counts(self, counts: int | Array) -> tuple[Rows, int]:
+        """A count for each animal, as C takes them, and their sum."""
+        given = np.asarray(counts)
+        if given.shape not in ((), (len(self),)) or given.dtype.kind not in "iub":
+            raise InputError(
+                f"counts must be a whole number, or one for each of {len(self)} animals"
+            )
+        if given.min(initial=0) < 0:
+            raise InputError(f"counts cannot be {given.min()}")
+        each = np.ascontiguousarray(np.broadcast_to(given, len(self)), dtype=np.int32)
+        return each, int(each.sum())
 
     def where(self, keep: Array, otherwise: "Animals | None" = None) -> "Animals":
         """These animals where `keep` is True; elsewhere those of `otherwise`, or nobody."""

@@ -114,5 +114,10 @@ def for_stocks(rate: Rate, pop: "Population", year: int) -> Array:
         if not isinstance(result, Scaled):
             return for_stocks(_returned(rate, headcount, result), pop, year)
         return for_stocks(_returned(rate, headcount, result.rate), pop, year) * result.factor
-    each = rate.table(pop.stocks, 1, year)[0, :, 0]
+    return _by_stock(rate, pop.stocks, year if rate.years else 0)
+
+
+@functools.lru_cache(maxsize=256)
+def _by_stock(rate: Rate, stocks: tuple[Label, ...], year: int) -> Array:
+    each = rate.table(stocks, 1, year)[0, :, 0]
     return each if "stock" in rate.by else each[:1]

@@ -1,5 +1,7 @@
 """A rate or a selection worked out for the living, in one year."""
 
+import functools
+
 import numpy as np
 from numpy.random import Generator
 
@@ -23,12 +25,12 @@ class Values:
             return self
         if self.constant == 1:
             return other
-        if self.per_animal or other.per_animal:
-            return Values(self.each(living) * other.each(living), per_animal=True)
-        return Values(self.data * other.data)
+        return self.combine(np.multiply, other, living)
 
-    def complement(self) -> "Values":
-        return Values(1 - self.data, per_animal=self.per_animal)
+    def combine(self, how: np.ufunc, other: "Values", living: Living) -> "Values":
+        if self.per_animal or other.per_animal:
+            return Values(how(self.each(living), other.each(living)), per_animal=True)
+        return _combined(how, self, other)
 
     def each(self, living: Living) -> Array:
         return self.data if self.per_animal else self.data.take(living.cells)
@@ -46,6 +48,21 @@ class Values:
     def draw(self, living: Living, rng: Generator) -> Rows:
         """Treat the values as chances, and give the places of those who come up."""
         return draws.draw_each(self.data, None if self.per_animal else living.cells, rng)
+
+
+# Most years combine the same tables as the year before.
+@functools.lru_cache(maxsize=64)
+def _combined(how: np.ufunc, first: Values, second: Values) -> Values:
+    return Values(how(first.data, second.data))
+
+
+@functools.lru_cache(maxsize=64)
+def _constant(value: float, n_cells: int) -> Values:
+    return Values(np.full(n_cells, value), constant=value)
+
+
+def for_all(value: float, living: Living) -> Values:
+    return _constant(value, len(living.counts))
 
 
 def by_stock(values: Array, living: Living) -> Values:

@@ -86,6 +86,7 @@ class Mate(SelectiveStep):
             dams, own = dams[litters.mothers], None if own is None else own[litters.mothers]
         elif nursing is not None:
             sizes[nursing] = 0
+        sizes.flags.writeable = False
         males = Animals(table, rows[n_females:])
         season = Season(pop, year, rng, Animals(table, dams), sizes, males, weights, own, theirs)
         born = self._bear(season, litters)
@@ -99,11 +100,11 @@ class Mate(SelectiveStep):
 
     def _bear(self, season: Season, litters: Litters) -> int:
         pop, year = season.pop, season.year
-        drawn = int(season.litters.sum())
+        drawn = season._n_young
         pop._check_limits(drawn)
         mothers = draws.repeat(season.mothers._rows, season.litters, drawn)
         fathers = self._fathers(season, drawn)
-        if drawn and fathers.min() < 0:
+        if drawn and fathers[fathers.argmin()] < 0:
             mothers, fathers = mothers[fathers >= 0], fathers[fathers >= 0]
         male = for_stocks(self.male_fraction, pop, year)
         if self.male_fraction.function and male.max() > 1:

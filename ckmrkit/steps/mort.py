@@ -9,7 +9,7 @@ from ckmrkit import fields
 from ckmrkit.errors import InputError
 from ckmrkit.population import Population, Rate
 from ckmrkit.population.evaluate import for_living, optional_chance, optional_headcount
-from ckmrkit.population.values import Values
+from ckmrkit.population.values import Values, for_all
 from ckmrkit.steps.pick import pick_number
 from ckmrkit.steps.step import SelectiveStep
 
@@ -45,16 +45,16 @@ class Mort(SelectiveStep):
         if self.rate is not None:
             dying = for_living(self.rate, pop, year, is_chance=True)
         elif self.survival is not None:
-            dying = for_living(self.survival, pop, year, is_chance=True).complement()
+            surviving = for_living(self.survival, pop, year, is_chance=True)
+            dying = for_all(1, living).combine(np.subtract, surviving, living)
         else:
-            dying = Values(np.zeros(len(living.counts)))
+            dying = for_all(0, living)
         if self.max_age is not None:
             too_old = _older_than(self.max_age, living.n_ages, living.n_stocks)
-            limit = too_old.each(living) if dying.per_animal else too_old.data
-            dying = Values(np.maximum(dying.data, limit), per_animal=dying.per_animal)
+            dying = dying.combine(np.maximum, too_old, living)
         pop._kill(self._selected(dying, pop, year).draw(living, rng), year, self.cause)
         if self.ceiling is not None:
-            counted = self._selected(Values(np.ones(len(living.counts))), pop, year)
+            counted = self._selected(for_all(1, living), pop, year)
             surplus, _ = pick_number(self.ceiling, counted, pop, year, rng, leave=True)
             pop._kill(surplus, year, self.cause)
 

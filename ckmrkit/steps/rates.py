@@ -9,7 +9,7 @@ from ckmrkit.population import Population, Rate, Where
 from ckmrkit.population.columns import Array
 from ckmrkit.population.evaluate import Scaled, amount, for_stocks, headcount
 from ckmrkit.population.rate import RateLike
-from ckmrkit.population.values import Values
+from ckmrkit.population.values import for_all
 from ckmrkit.population.where import chosen, selection
 
 __all__ = ["BevertonHolt", "GoodAndBadYears", "Lognormal", "PerCapita", "Ricker"]
@@ -18,7 +18,7 @@ __all__ = ["BevertonHolt", "GoodAndBadYears", "Lognormal", "PerCapita", "Ricker"
 def _counted(where: Where | None, pop: Population, year: int) -> Array:
     """The number of the selected in each stock."""
     living = pop._living
-    selected = chosen(where, pop, year) or Values(np.ones(len(living.counts)))
+    selected = chosen(where, pop, year) or for_all(1, living)
     return selected.totals(living).sum(axis=1)  # type: ignore[no-any-return]
 
 

@@ -36,16 +36,16 @@ class Cohort(fields.Readable):
 
     def _draw(self, mothers: Mothers) -> Litters:
         pop, year, n = mothers.pop, mothers.year, len(mothers.places)
-        living, target = pop._living, for_stocks(self.size, pop, year) * 1
+        living, target = pop._living, for_stocks(self.size, pop, year)
         # A share is of the expected breeders' output, so chance in who breeds reaches the cohort.
         output = mothers.chances.times(for_living(self.fecundity, pop, year), living)
         expected = output.totals(living)[:, 0]
         mean = mothers.rate(self.fecundity)
         if len(target) == 1:
-            total, wanted = float(expected.sum()), float(target[0])
+            total, wanted = sum(expected.tolist()), float(target[0])
             mean, short = (mean * (wanted / total), 0.0) if total else (0.0, wanted)
         else:
-            target *= mothers.hosts
+            target = target * mothers.hosts
             mean = mean * (target / np.where(expected > 0, expected, np.inf))[mothers.stock]
             short = float(target[expected == 0].sum())
         if self.exact:

@@ -1,7 +1,5 @@
 """What a mating system is given."""
 
-from typing import Any
-
 import attrs
 import numpy as np
 from numpy.random import Generator
@@ -37,6 +35,10 @@ class Season:
     _weights: Array | None
     _mother_groups: Rows | None
     _male_groups: Rows | None
+    _n_young: int = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        self._n_young = int(np.add.reduce(self.litters))
 
     def __repr__(self) -> str:
         return f"<Season {self.year}: {len(self.mothers):,} mothers, {len(self.males):,} males>"
@@ -75,10 +77,9 @@ class Season:
 
         A draw is nobody if the group has no male of weight above 0.
         """
-        each: Any = counts
-        if each is not self.litters:
-            each = np.ascontiguousarray(np.broadcast_to(counts, len(self.mothers)), dtype=np.int32)
-        total, groups = int(each.sum()), self._mother_groups
+        each, total, groups = self.litters, self._n_young, self._mother_groups
+        if counts is not self.litters:
+            each, total = self.mothers._counts(counts)
         if groups is not None:
             groups = draws.repeat(groups, each, total)
         rows = draws.draw_items(
