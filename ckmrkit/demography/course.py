@@ -1,0 +1,95 @@
+"""Expected numbers, carried forward step by step."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ckmrkit.demography import effects
+from ckmrkit.demography.breeding import Mating, mating
+from ckmrkit.demography.effects import Effect
+from ckmrkit.demography.plan import Planned
+from ckmrkit.demography.states import States, ratio
+from ckmrkit.errors import LimitError
+from ckmrkit.population.columns import Array
+from ckmrkit.steps import Birthdays, Capture, Forget, Mate, Mort, Move
+
+
+class Event(NamedTuple):
+    """One step in one year. The turn of the year is an event too, with no step."""
+
+    year: int
+    planned: Planned | None
+    alive: Array  # by state, before the step
+    effect: Effect
+
+
+class Course:
+    """A population of expected numbers, in one group."""
+
+    def __init__(self, steps: Sequence[Planned], states: States, founders: Array) -> None:
+        self.steps, self.states = steps, states
+        self.numbers = states.entering(founders)
+        # Each recent brood's mothers and one typical young of it, with a group for each stock.
+        self._broods: list[tuple[Array, Array]] = []
+        mates = [planned for planned in steps if planned.is_a(Mate)]
+        self._nursing = max((planned.step.breeders.nursing for planned in mates), default=0)
+        for planned in steps:
+            planned.check()
+        for planned in mates:
+            if planned.step.breeders.nursing != self._nursing:
+                raise planned.refusal("its `nursing` differs from that of another Mate step")
+
+    def run(self, year: int) -> Iterator[Event]:
+        for planned in (None, *(planned for planned in self.steps if year in planned.years)):
+            alive = self.numbers[..., 0]
+            event = Event(year, planned, alive, self._effect(planned, year, alive))
+            self._advance(event)
+            yield event
+        if self.numbers.sum() > 1e100:
+            raise LimitError(
+                f"The expected population passes 1e100 animals in year {year}; check its growth "
+                "rate with ck.demography.growth_rate"
+            )
+
+    def rescale(self, factor: float) -> None:
+        self.numbers = self.numbers * factor
+        self._broods = [(mothers * factor, young) for mothers, young in self._broods]
+
+    def _effect(self, planned: Planned | None, year: int, alive: Array) -> Effect:
+        states = self.states
+        if planned is None:
+            return effects.NewYear(states)
+        if planned.is_a(Birthdays, Forget):
+            return (effects.Ageing if planned.is_a(Birthdays) else effects.Forgetting)(states)
+        if planned.is_a(Mate):
+            return mating(planned, states, year, alive, self._share_nursing(alive))
+        if planned.is_a(Capture):
+            return effects.capturing(planned, states, year, alive)
+        if planned.is_a(Mort):
+            return effects.dying(planned, states, year)
+        return (effects.moving if planned.is_a(Move) else effects.switching)(planned, states, year)
+
+    def _share_nursing(self, alive: Array) -> Array:
+        # A mother has no young while one depends on her, so she is in at most one brood's count.
+        nursing = sum(mothers @ self._dependent(young) for mothers, young in self._broods)
+        return np.minimum(ratio(nursing, alive), 1)
+
+    def _dependent(self, young: Array) -> Array:
+        return np.asarray(young[: self._nursing + 1].sum(axis=(0, 1, 2, 3)))
+
+    def _advance(self, event: Event) -> None:
+        effect = event.effect
+        self.numbers = effect(self.numbers)
+        if isinstance(effect, effects.Forgetting):
+            self._broods = []
+        elif not isinstance(effect, Mating):
+            carried = ((effect(mothers), effect(young)) for mothers, young in self._broods)
+            self._broods = [brood for brood in carried if self._dependent(brood[1]).any()]
+        else:
+            self.numbers = self.numbers + effect.newborns(effect.births[:, None])
+            if self._nursing and event.planned:
+                if effect.maternal_pairs.any():
+                    raise event.planned.refusal("its nursing mothers can have several young")
+                one_each = effect.newborns(np.eye(len(effect.births)))
+                self._broods.append((effect.mothers(event.alive), one_each))

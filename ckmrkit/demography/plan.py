@@ -1,0 +1,98 @@
+"""A scenario's steps as built-in ones, each able to say that it cannot be represented."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from ckmrkit.errors import InputError, UnsupportedError
+from ckmrkit.population import Rate, Where
+from ckmrkit.simulation import Scenario
+from ckmrkit.steps import Birthdays, Capture, Forget, Mate, Mort, Move, Prune, SexSwitch, Step
+
+_SELECTIVE = (Capture, Mate, Mort, Move, SexSwitch)
+_BUILT_IN = (*_SELECTIVE, Birthdays, Forget)
+
+
+@attrs.frozen(eq=False)
+class Planned:
+    """A step with its place in the user's list. Only a built-in `step` can be represented."""
+
+    step: Any
+    label: str
+    years: Sequence[int]
+
+    def refusal(self, reason: str, subject: str = "the life table") -> UnsupportedError:
+        return UnsupportedError(
+            f"{self.label}, cannot be represented in {subject}: {reason}. "
+            'Simulate it with the native backend (backend="native") instead.'
+        )
+
+    @property
+    def where(self) -> Where:
+        return (self.step.where if self.is_a(*_SELECTIVE) else None) or Where()
+
+    def is_a(self, *kinds: type) -> bool:
+        # A subclass may do anything in its own `apply`, so it does not count.
+        return type(self.step) in kinds
+
+    def check(self) -> None:
+        if not self.is_a(*_BUILT_IN):
+            raise self.refusal("it is not built in, and has no method expected_steps()")
+        if self.where.traits or self.where.function is not None:
+            raise self.refusal("it selects animals by a trait or a function")
+
+    def rates(self) -> Iterator[Rate]:
+        return _rates(self.step) if self.is_a(*_BUILT_IN) else iter(())
+
+    @property
+    def last_age(self) -> int:
+        """The age from which the step treats all animals alike."""
+        ages = [self.where.last_age, *(rate.last_age for rate in self.rates())]
+        if self.is_a(Mort) and self.step.max_age is not None:
+            ages.append(self.step.max_age + 1)
+        if self.is_a(Mate):
+            ages.append(self.step.breeders.nursing + 1)
+        return max(ages)
+
+
+def _rates(value: Any) -> Iterator[Rate]:
+    if isinstance(value, Rate):
+        yield value
+    elif attrs.has(type(value)):
+        for field in attrs.fields(type(value)):
+            yield from _rates(getattr(value, field.name, None))
+
+
+def plan(scenario: Scenario) -> list[Planned]:
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"This needs a Scenario, not {scenario!r}; get one from ck.load_scenario(...)"
+        )
+    planned: list[Planned] = []
+    for number, step in enumerate(scenario.steps, start=1):
+        label = f"Step {number}, {getattr(step, '__name__', type(step).__name__)}"
+        planned += _expanded(step, label, scenario.years, scenario)
+    return planned
+
+
+def _expanded(step: Any, label: str, years: Sequence[int], scenario: Scenario) -> Iterator[Planned]:
+    if isinstance(step, Step) and step.years is not None:
+        years = [year for year in years if year in step.years]
+    if not years or type(step) is Prune:
+        return
+    if not hasattr(step, "expected_steps"):
+        yield Planned(step, label, years)
+        return
+    parts = step.expected_steps()
+    if not isinstance(parts, list | tuple) or any(
+        type(part) not in (*_BUILT_IN, Prune) for part in parts
+    ):
+        raise InputError(f"{label}: expected_steps() gave {parts!r}; give a list of built-in steps")
+    for part in parts:
+        for planned in _expanded(part, label, years, scenario):
+            try:
+                part.check(scenario.stocks, planned.years)
+            except InputError as error:
+                raise InputError(f"{label}: in expected_steps(), {error}") from None
+            yield planned

@@ -1,0 +1,275 @@
+"""The life table: a scenario's expected numbers and rates, step by step."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ckmrkit import fields
+from ckmrkit.demography.breeding import INDEPENDENT, same_father, system_of
+from ckmrkit.demography.course import Course, Event
+from ckmrkit.demography.plan import Planned, plan
+from ckmrkit.demography.states import States, ratio
+from ckmrkit.population.columns import SEXES, Array
+from ckmrkit.simulation import Scenario
+from ckmrkit.steps import Birthdays, Mate
+
+NEGLIGIBLE = 1e-12
+
+
+class Stage:
+    """One step of the year, through all the years of a `LifeTable`.
+
+    Arrays are read-only, and by year (from 0), age, stock and sex (F, M) unless said otherwise.
+    Every stage has them all; where a step does not do a thing, or does not run, they say so
+    (survival 1, no young). Rates are means over the animals of a class. Where a step selects by
+    `marked`, `bred` or `visited` they are still exact means, but animals of one class then differ.
+
+    Attributes:
+        step: The built-in step. A plugin's step gives a stage for each of its `expected_steps()`.
+        label: Its place in the scenario, such as "Step 2, Mort", for messages.
+        runs: By year, whether it runs.
+        alive: The expected numbers just before it.
+    """
+
+    def __init__(self, planned: Planned, events: Sequence[Event | None], alive: Array) -> None:
+        self.step, self.label = planned.step, planned.label
+        self.runs = _fixed(np.array([event is not None for event in events]))
+        self.alive = _fixed(alive)
+        self._planned, self._events = planned, events
+        self._stocks = alive.shape[2]
+
+    def __repr__(self) -> str:
+        return f"<Stage {self.label}: {fields.describe(self.step)}>"
+
+    def _mean(
+        self, name: str, neutral: Any = 0.0, among: Callable[[Any], Array] | None = None
+    ) -> Array:
+        """An effect's rate, averaged over the tags of each class."""
+        shape = self.alive.shape + np.shape(neutral)[-1:]
+        if not any(event and hasattr(event.effect, name) for event in self._events):
+            return np.broadcast_to(neutral, shape)
+        means = np.broadcast_to(neutral, shape).copy()
+        for mean, event in zip(means, self._events, strict=True):
+            if event is not None:
+                weights = event.alive * (among(event.effect) if among else 1)
+                empty = weights.sum(axis=-1, keepdims=True) == 0
+                weights = np.where(empty, event.effect.states.tags_at_birth, weights)
+                shares = ratio(weights, weights.sum(axis=-1, keepdims=True))
+                mean[...] = np.einsum("akst,akst...->aks...", shares, getattr(event.effect, name))
+        return _fixed(means)
+
+    def _by_stock(self, name: str) -> Array:
+        none = np.zeros(self._stocks)
+        return _fixed(np.array([getattr(e and e.effect, name, none) for e in self._events]))
+
+    @cached_property
+    def survival(self) -> Array:
+        """The chance of living through the step, lethal sampling included."""
+        return self._mean("survival", 1.0)
+
+    @cached_property
+    def movement(self) -> Array:
+        """The chance of ending the step in each stock, which is a last axis."""
+        return self._mean("movement", np.eye(self._stocks)[:, None])
+
+    @cached_property
+    def sex_change(self) -> Array:
+        """The chance of changing sex."""
+        return self._mean("sex_change")
+
+    @cached_property
+    def capture(self) -> Array:
+        """The chance of being caught."""
+        return self._mean("capture")
+
+    @cached_property
+    def lethal(self) -> Array:
+        """The chance that a capture kills."""
+        return self._mean("lethal")
+
+    @cached_property
+    def first_captures(self) -> Array:
+        """The expected number caught that had never been caught before."""
+        return _fixed(self.alive * self._mean("first_capture"))
+
+    @cached_property
+    def breeding(self) -> Array:
+        """The chance of breeding in the animal's own stock, net of `every` and `nursing`."""
+        return self._mean("breeding")
+
+    @cached_property
+    def visiting(self) -> Array:
+        """The chance that a male also breeds in each other stock, which is a last axis."""
+        return self._mean("visiting", np.zeros(self._stocks))
+
+    @cached_property
+    def litter_mean(self) -> Array:
+        """The mean number of young, n, of a female who breeds."""
+        return self._mean("litter_mean", among=lambda effect: effect.breeding)
+
+    @cached_property
+    def litter_pairs(self) -> Array:
+        """The mean of n * (n - 1). Under a `Quota`, n counts all her litters in the step."""
+        return self._mean("litter_pairs", among=lambda effect: effect.breeding)
+
+    @cached_property
+    def young(self) -> Array:
+        """The young per head as a mother. They are born in her stock."""
+        return self._mean("young")
+
+    @cached_property
+    def sired(self) -> Array:
+        """The young per head as a father, by their stock, which is a last axis.
+
+        They are shared out by the males' weights. Pair bonds and exhaustion even them out further
+        where weights differ, which this does not show.
+        """
+        return self._mean("sired", np.zeros(self._stocks))
+
+    @cached_property
+    def births(self) -> Array:
+        """The expected young, by year and stock."""
+        return self._by_stock("births")
+
+    @cached_property
+    def male_fraction(self) -> Array:
+        """The share of them that are male, by year and stock."""
+        return self._by_stock("male_fraction")
+
+    @property
+    def same_father(self) -> float:
+        """The chance that two litter-mates have their father from one draw.
+
+        It is NaN except for a Mate step whose litters draw their fathers independently.
+        """
+        mates = self._planned.is_a(Mate)
+        return same_father(system_of(self._planned, self.step.fathers) if mates else None)
+
+
+def _fixed(values: Array) -> Array:
+    values.flags.writeable = False
+    return values
+
+
+class LifeTable:
+    """A scenario's expected numbers and rates. Make one with `life_table`.
+
+    Each year the animals pass through the `stages` in order. After a Mate stage its `births` join
+    them at age 0; after a Birthdays stage all are a year older. A Forget stage cuts every link to a
+    parent. Prune has no stage.
+
+    Attributes:
+        years: The scenario's years.
+        stocks: Its stocks.
+        ages: The ages covered, from 0. They end at the oldest that can be reached, or else where
+            older animals are under 1e-12 of the population; these are counted in the last age.
+        founders: The expected founders, by age, stock and sex (F, M).
+        stages: A `Stage` for each step.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        steps, founders = plan(scenario), scenario.founders.table()
+        self.years, self.stocks = scenario.years, scenario.stocks
+        self._states = States(steps, self.stocks, _ages_needed(scenario, steps, founders))
+        self.ages = range(self._states.ages)
+        course = Course(steps, self._states, founders)
+        self.founders = _fixed(course.numbers.sum(axis=(3, 4)))
+        self._events: list[Event] = []
+        alive = np.zeros((len(steps), len(self.years), *self.founders.shape))
+        ran: list[list[Event | None]] = [[None] * len(self.years) for _ in steps]
+        for y, year in enumerate(self.years):
+            waiting = 0
+            for event in course.run(year):
+                self._events.append(event)
+                if event.planned is not None:
+                    place = steps.index(event.planned)
+                    alive[waiting : place + 1, y] = event.alive.sum(axis=-1)
+                    ran[place][y], waiting = event, place + 1
+            alive[waiting:, y] = course.numbers.sum(axis=(3, 4))
+        self.stages = tuple(map(Stage, steps, ran, alive))
+
+    def __repr__(self) -> str:
+        return (
+            f"<LifeTable: years {self.years[0]} to {self.years[-1]}, ages 0 to {self.ages[-1]}, "
+            f"stocks {list(self.stocks)}, {len(self.stages)} stages>"
+        )
+
+    @property
+    def census(self) -> pd.DataFrame:
+        """The expected `pop.census`: year, stock, sex, age, count."""
+        return self._counted([stage for stage in self.stages if type(stage.step) is Birthdays])
+
+    @property
+    def breeding_census(self) -> pd.DataFrame:
+        """The expected `pop.breeding_census`."""
+        return self._counted([stage for stage in self.stages[::-1] if type(stage.step) is Mate])
+
+    def _counted(self, stages: list[Stage]) -> pd.DataFrame:
+        """The numbers at whichever of these stages is the last to run in each year."""
+        counts = np.full((len(self.years), *self.founders.shape), np.nan)
+        for stage in stages:
+            counts[stage.runs] = stage.alive[stage.runs]
+        counts = counts.transpose(0, 2, 3, 1)
+        year, stock, sex, age = np.indices(counts.shape).reshape(4, -1)
+        columns = {
+            "year": year + self.years[0],
+            "stock": pd.Categorical.from_codes(stock, pd.Index(self.stocks)),
+            "sex": pd.Categorical.from_codes(sex, pd.Index(SEXES)),
+            "age": age,
+            "count": counts.ravel(),
+        }
+        return pd.DataFrame(columns).dropna().reset_index(drop=True)
+
+    def check_families(self) -> None:
+        """Refuse if the table gives the right numbers, but not who is whose sibling.
+
+        Raises:
+            UnsupportedError: For nursing, pair bonds, exhaustion and spawning groups.
+        """
+        mates = [stage._planned for stage in self.stages if type(stage.step) is Mate]
+        for planned in mates:
+            mate, reason = planned.step, ""
+            if type(system_of(planned, mate.fathers)) not in INDEPENDENT:
+                system = fields.describe(mate.fathers)
+                reason = f"under {system}, one litter's father depends on the others'"
+            elif mate.breeders.nursing:
+                reason = "with `nursing`, a mother's next young depends on the fate of her last"
+            elif mate.success.lifelong_cv**2 not in (0, self._states.variance):
+                reason = "its lifelong_cv differs from that of another Mate step"
+            if reason:
+                raise planned.refusal(reason, "the life table's families")
+
+
+def _ages_needed(scenario: Scenario, steps: list[Planned], founders: Array) -> int:
+    birthdays = sum(len(planned.years) for planned in steps if planned.is_a(Birthdays))
+    horizon, ages = len(founders) + birthdays, len(founders) + 256
+    while True:
+        ages = min(ages, horizon)
+        course = Course(steps, States(steps, scenario.stocks, ages), founders)
+        oldest = len(founders) - 1
+        for year in scenario.years:
+            for event in course.run(year):
+                if event.planned is None or event.planned.is_a(Mate):
+                    oldest = max(oldest, _oldest(event.alive))
+            oldest = max(oldest, _oldest(course.numbers))
+        if oldest < ages - 1 or ages == horizon:
+            return min(oldest + 2, ages)
+        ages *= 2
+
+
+def _oldest(numbers: Array) -> int:
+    or_older = numbers.reshape(len(numbers), -1).sum(axis=1)[::-1].cumsum()
+    return int(np.count_nonzero(or_older > NEGLIGIBLE * or_older[-1])) - 1
+
+
+def life_table(scenario: Scenario) -> LifeTable:
+    """The expected numbers and rates that a scenario's steps imply, in their order.
+
+    Raises:
+        UnsupportedError: For a step that it cannot represent, such as a function of your own or
+            density dependence. The message names the step.
+    """
+    return LifeTable(scenario)
