@@ -12,7 +12,7 @@ from ckmrkit.population.values import Values
 from ckmrkit.population.where import chosen, selection
 
 
-@attrs.frozen(repr=False, field_transformer=fields.named_errors)
+@attrs.frozen(repr=False, slots=False, field_transformer=fields.named_errors)
 class Step(fields.Readable):
     """A base for steps of your own: subclass it with `attrs.frozen`, and write `apply`.
 
