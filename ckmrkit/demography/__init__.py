@@ -1,5 +1,21 @@
 """Answers without a run: the life table, growth, kinship matrices and expected pairs."""
 
+from ckmrkit.demography.growth import growth_rate, matrix_model, stable_ages, stable_founders
+from ckmrkit.demography.matrix import MatrixModel, kinship_matrix
+from ckmrkit.demography.pairs import expected_pairs
+from ckmrkit.demography.solve import solve_growth
 from ckmrkit.demography.table import LifeTable, Stage, life_table
 
-__all__ = ["LifeTable", "Stage", "life_table"]
+__all__ = [
+    "LifeTable",
+    "MatrixModel",
+    "Stage",
+    "expected_pairs",
+    "growth_rate",
+    "kinship_matrix",
+    "life_table",
+    "matrix_model",
+    "solve_growth",
+    "stable_ages",
+    "stable_founders",
+]

@@ -32,12 +32,15 @@ def ratio(top: Any, bottom: Any) -> Array:
 class States:
     """Flags are MARKED, BRED, or the index of a stock visited. The last age is a plus group."""
 
-    def __init__(self, steps: Sequence[Planned], stocks: tuple[Label, ...], ages: int) -> None:
+    def __init__(
+        self, steps: Sequence[Planned], stocks: tuple[Label, ...], ages: int, *, marks: bool = True
+    ) -> None:
         self.stocks, self.ages = stocks, ages
         wheres = [planned.where for planned in steps]
         hosts = {stocks.index(where.visited) for where in wheres if where.visited is not None}
         bred = [BRED] * any(where.bred is not None for where in wheres)
-        self.flags: list[str | int] = [MARKED, *bred, *sorted(hosts)]
+        self._yearly: list[str | int] = [*bred, *sorted(hosts)]
+        self.flags = [MARKED, *self._yearly] if marks else self._yearly
         mates = [planned.step for planned in steps if planned.is_a(Mate)]
         self.cycle = math.lcm(*(mate.breeders.every for mate in mates))
         # Pairs depend on lifelong success only through its mean and variance, which two values
@@ -69,14 +72,14 @@ class States:
         return result
 
     def _halves(self, numbers: Array, flag: str | int) -> tuple[Array, Array]:
+        """Views of the states without the flag, and of the same states with it."""
         low = 1 << self.flags.index(flag)
-        split = numbers.reshape(numbers.size and -1, 2, low * numbers.shape[-1])
-        shape = (len(split), low, numbers.shape[-1])
-        return split[:, 0].reshape(shape), split[:, 1].reshape(shape)
+        split = numbers.reshape(math.prod(self.shape) // (2 * low), 2, low, numbers.shape[-1])
+        return split[:, 0], split[:, 1]
 
     def in_a_new_year(self, numbers: Array) -> Array:
         """Nobody has yet bred or visited, and breeding cycles move on."""
-        for flag in self.flags[1:]:
+        for flag in self._yearly:
             numbers = numbers.copy()
             off, on = self._halves(numbers, flag)
             off += on

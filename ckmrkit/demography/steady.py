@@ -1,0 +1,205 @@
+"""One year's rates, held for ever, as a matrix."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ckmrkit import fields
+from ckmrkit.demography.breeding import INDEPENDENT, Mating, system_of
+from ckmrkit.demography.course import Course, Event
+from ckmrkit.demography.matrix import dominant, reached
+from ckmrkit.demography.plan import Planned, plan
+from ckmrkit.demography.states import States
+from ckmrkit.errors import CkmrWarning, InputError
+from ckmrkit.population.columns import Array, Label
+from ckmrkit.population.rate import stock_index
+from ckmrkit.simulation import Scenario
+from ckmrkit.steps import Capture, Forget, Mate, Move
+from ckmrkit.steps.litters import Cohort, Quota
+from ckmrkit.steps.mating import Success
+
+_MAX_YEARS = 5000
+_SUBJECT = "a steady population"
+
+
+def chosen_year(scenario: Scenario, year: int | None) -> int:
+    """The year whose rates are held. By default the first, with a warning if that matters."""
+    steps = plan(scenario)
+    years = scenario.years
+    if year is not None:
+        if fields.argument("year", fields.integer, year) not in years:
+            raise InputError(f"year is {year}; the scenario runs from {years[0]} to {years[-1]}")
+        return int(year)
+    for planned in steps:
+        changes = any(years[0] < y <= years[-1] for rate in planned.rates() for y in rate.years)
+        if not planned.is_a(Capture, Forget) and (changes or len(planned.years) < len(years)):
+            warnings.warn(
+                f"{planned.label}, changes by year. The answer is for the rates of year "
+                f"{years[0]}; give year= to choose.",
+                CkmrWarning,
+                stacklevel=3,
+            )
+            break
+    return years[0]
+
+
+class Steady:
+    """The steps that affect numbers in one year; with a `stock`, that stock without movement."""
+
+    def __init__(self, scenario: Scenario, year: int, stock: Label | None) -> None:
+        self.scenario, self.year, stocks = scenario, year, scenario.stocks
+        self.stocks = stocks if stock is None else (stock,)
+        fields.argument("stock", lambda name: stock_index(name, stocks), self.stocks[0])
+        steps = [p for p in plan(scenario) if year in p.years and not p.is_a(Forget)]
+        steps = [p for p in steps if self._concerns(p) and (stock is None or not p.is_a(Move))]
+        vital = [p for p in steps if not (p.is_a(Capture) and p.step.lethal.constant == 0)]
+        marks = any(planned.where.marked is not None for planned in vital)
+        self.steps = [_whoever_sires(planned) for planned in (steps if marks else vital)]
+        self.mates = [planned for planned in self.steps if planned.is_a(Mate)]
+        ages = max([2, *(planned.last_age for planned in self.steps)]) + 1
+        self.states = States(self.steps, stocks, ages, marks=marks)
+        self._start = np.ones((ages, len(stocks), 2)) * np.isin(stocks, self.stocks)[:, None]
+        self._size = max(scenario.founders.table().sum(), 1)
+        self._start *= self._size / self._start.sum()
+        self._first_year = list(Course(self.steps, self.states, self._start).run(year))
+        self.cohort_growth = self._cohort_growth()
+        for planned in self.steps:
+            if (
+                planned.is_a(Capture)
+                and planned.step.number is not None
+                and self.cohort_growth != 1
+            ):
+                raise planned.refusal(
+                    f"in year {year} it takes a set number, which is no steady share of a changing "
+                    "population (choose a year without it)",
+                    _SUBJECT,
+                )
+
+    def _concerns(self, planned: Planned) -> bool:
+        named = planned.where.stock
+        return named is None or any(stock in named for stock in self.stocks)
+
+    def _cohort_growth(self) -> float | None:
+        """The yearly factor in the cohort's size, if that is set and not left to the mothers."""
+        given = [p for p in self.mates if type(p.step.young) in (Cohort, Quota)]
+        if not given:
+            return None
+        if len(given) < len(self.mates):
+            raise given[0].refusal(
+                "it sets a cohort's size, while another Mate step does not", _SUBJECT
+            )
+        years, factors = self.scenario.years, []
+        first = max(min(self.year, years[-1] - 1), years[0])
+        for planned in given:
+            size = planned.step.young.size
+            if size.function:
+                raise planned.refusal(
+                    "its cohort follows the population, not the mothers", _SUBJECT
+                )
+            if first < planned.years[0]:
+                first = self.year
+            hosts = [
+                s in self.stocks and s in (planned.where.stock or [s]) for s in self.states.stocks
+            ]
+            now, then = (
+                size.table(self.states.stocks, 1, y)[0, hosts, 0] for y in (first, first + 1)
+            )
+            if ((now == 0) != (then == 0)).any():
+                raise planned.refusal(f"its cohorts start or stop after year {first}", _SUBJECT)
+            factors += list(then[now > 0] / now[now > 0])
+        if factors and np.ptp(factors) > 1e-9:
+            raise InputError(
+                f"In year {self.year} the stocks' cohorts grow at different rates; give stock="
+            )
+        return float(factors[0]) if factors else None
+
+    @cached_property
+    def events(self) -> list[Event]:
+        """The year's events, once any rate that depends on the population's make-up has settled."""
+        dependent = [p for p in self.mates if self.cohort_growth or _depends_on_others(p)]
+        if not dependent:
+            return self._first_year
+        if self.cohort_growth:
+            self._check_replaced(*self.matrices(self._first_year), self.cohort_growth)
+        course, last, calm = Course(self.steps, self.states, self._start), np.zeros(1), 0
+        for _ in range(_MAX_YEARS):
+            events = list(course.run(self.year))
+            young = np.array([e.effect.young for e in events if isinstance(e.effect, Mating)])
+            calm = calm + 1 if np.abs(young - last).max() <= 1e-11 * young.max() else 0
+            last, total = young, course.numbers.sum()
+            if calm > self.states.ages or not total:
+                return events
+            course.rescale(1 / self.cohort_growth if self.cohort_growth else self._size / total)
+        raise dependent[0].refusal(f"its rates do not settle in {_MAX_YEARS:,} years", _SUBJECT)
+
+    def matrices(self, events: Sequence[Event]) -> tuple[Array, Array]:
+        """Survival and fertility through these events, from every state to every state."""
+        shape = self.states.shape
+        included = np.broadcast_to(self._start[..., None] > 0, shape).ravel()
+        selves = np.diag(included.astype(float)).reshape(*shape, -1)
+        young = np.zeros(selves.shape)
+        for _, _, _, effect in events:
+            born = (
+                effect.newborns(effect.young_of(selves + young))
+                if isinstance(effect, Mating)
+                else 0
+            )
+            selves, young = effect(selves), effect(young) + born
+        return selves.reshape(len(included), -1), young.reshape(len(included), -1)
+
+    def growth(self, survival: Array, fertility: Array) -> tuple[float, Array]:
+        """The growth rate, and the stable numbers in the states that lead to births."""
+        matrix = survival + fertility
+        fertile = reached(matrix.T, fertility.any(axis=0)) & reached(matrix, fertility.any(axis=1))
+        numbers = np.zeros(len(matrix))
+        if not fertile.any():
+            return dominant(survival)[0], numbers
+        rate, numbers[fertile] = dominant(matrix[np.ix_(fertile, fertile)])
+        return rate, numbers
+
+    def stable(self, events: Sequence[Event]) -> tuple[Array, Array, float, Array]:
+        """Survival, fertility, growth, and the stable numbers by state at the first event."""
+        survival, fertility = self.matrices(events)
+        if self.cohort_growth:
+            rate, parents = self.cohort_growth, events[0].alive.ravel()
+        else:
+            rate, parents = self.growth(survival, fertility)
+        recruits = fertility @ parents
+        if not recruits.any():
+            raise InputError(
+                f"With the rates of year {self.year} no young live to be counted, "
+                "so there are no stable ages"
+            )
+        self._check_replaced(survival, fertility, rate)
+        held = reached(survival, recruits > 0)
+        numbers = np.zeros(len(held))
+        kept = rate * np.eye(held.sum()) - survival[np.ix_(held, held)]
+        numbers[held] = np.maximum(np.linalg.solve(kept, recruits[held]), 0)
+        return survival, fertility, rate, numbers
+
+    def _check_replaced(self, survival: Array, fertility: Array, rate: float) -> None:
+        held = reached(survival, fertility.any(axis=1))
+        if held.any() and (slowest := dominant(survival[np.ix_(held, held)])[0]) >= rate - 1e-12:
+            raise InputError(
+                f"There are no stable ages: births change by a factor of {rate:.4g} a year, but "
+                f"some old animals survive at {slowest:.4g}, so their share keeps rising. Give "
+                "Mort a max_age."
+            )
+
+
+def _whoever_sires(planned: Planned) -> Planned:
+    """Which males succeed has no bearing on numbers."""
+    if not planned.is_a(Mate):
+        return planned
+    weight: Any = planned.step.success.weight
+    success = Success() if weight.function else Success(weight)
+    return attrs.evolve(planned, step=planned.step.replace(success=success))
+
+
+def _depends_on_others(planned: Planned) -> bool:
+    mate = planned.step
+    return bool(mate.breeders.nursing) or type(system_of(planned, mate.fathers)) not in INDEPENDENT
