@@ -56,7 +56,7 @@ class Pairs:
 def read_samples(
     given: Population | pd.DataFrame, readings: Readings | None = None, use_ages: bool = True
 ) -> Samples:
-    table = given.captures if isinstance(given, Population) else given
+    table = _captures(given) if isinstance(given, Population) else given
     if not isinstance(table, pd.DataFrame):
         raise InputError(
             f"samples must be a Population or a DataFrame, not {type(given).__name__}."
@@ -122,6 +122,13 @@ def read_pairs(given: KinPairs | pd.DataFrame, samples: Samples) -> Pairs:
             "List each pair once, and full siblings as FS."
         )
     return Pairs(first, second, kind)
+
+
+def _captures(pop: Population) -> pd.DataFrame:
+    """With ages by birth year: Birthdays between Mate and Capture puts the recorded ones ahead."""
+    table = pop.captures
+    born = pop._table.view("birth_year", pop._captures.columns()["row"])
+    return table.assign(age=(table["year"] - born).fillna(table["age"]))
 
 
 def _require(table: pd.DataFrame, what: str, *names: str) -> None:

@@ -5,8 +5,8 @@ import pandas as pd
 
 from ckmrkit.errors import InputError, suggest
 from ckmrkit.estimate.arrays import distinct, totals
-from ckmrkit.estimate.comparisons import OfBirths
-from ckmrkit.estimate.kinds import PARENT
+from ckmrkit.estimate.blocks import OfBirths
+from ckmrkit.estimate.kinds import FATHER, MOTHER, PARENT
 from ckmrkit.estimate.likelihood import Likelihood, Optimum
 
 _SPLITS: dict[str, OfBirths] = {
@@ -34,10 +34,13 @@ def observed_and_expected(
         keys[by] = np.rint(comparisons.mean_of(_SPLITS[by], model, values)).astype(np.int64)
     rows, row_of = distinct(keys, keys)
     table = pd.DataFrame(dict(rows))
-    table["kin"] = [comparisons.blocks[block].kin for block in rows["kin"]]
+    table["kin"] = [comparisons.blocks[block].tally.kin for block in rows["kin"]]
     table["observed"] = totals(row_of, likelihood.pairs, len(table)).astype(np.int64)
     table["expected"] = totals(row_of, expected, len(table))
     if by != "kin":
-        table = table[(table["expected"] > 0) & ((table["kin"] == PARENT) | (by != "parent_age"))]
+        table = table[
+            (table["expected"] > 0)
+            & (table["kin"].isin([PARENT, MOTHER, FATHER]) | (by != "parent_age"))
+        ]
     lower, upper = poisson.interval(0.95, table["expected"].to_numpy())
     return table.assign(lower=lower, upper=upper).reset_index(drop=True)

@@ -117,7 +117,7 @@ def fit_model(
     likelihood = _likelihood_of(model, samples, pairs)
     doubts = problems.with_samples(likelihood.model, given, samples, likelihood.pairs.sum())
     fit = _maximise(likelihood) if likelihood.pairs.any() else _without_pairs(likelihood)
-    fit = attrs.evolve(fit, problems=(*fit.problems, *doubts))
+    fit = attrs.evolve(fit, problems=(*fit.problems, *doubts, *model._caveats))
     # A missing estimate speaks for itself; a doubtful one could pass unnoticed.
     if fit.abundance["estimate"].notna().any():
         for problem in fit.problems:
@@ -133,9 +133,12 @@ def _likelihood_of(model: Model, samples: Samples, pairs: Pairs) -> Likelihood:
             f"pairs: {one} and {other} are half-siblings of unknown line, but the model uses "
             f'{lines_of(model.kin)[0]} pairs only. Code them MHS or PHS, or use "sibling".'
         )
+    if unlined.any():
+        model = attrs.evolve(model, use_lines=False)
+    model._admit(samples)
     columns, class_of = classify(model, samples.columns)
     classes = Classes(columns, np.bincount(class_of).astype(float), samples.stocks)
-    comparisons = Comparisons(model, classes, pooled=bool(unlined.any()))
+    comparisons = Comparisons(model, classes)
     if comparisons.candidates is not None and comparisons.candidates.unexplained.size:
         row = int(np.argmax(class_of == comparisons.candidates.unexplained[0]))
         raise InputError(

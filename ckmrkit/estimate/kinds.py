@@ -5,11 +5,13 @@ from collections.abc import Collection
 from ckmrkit.kin.zones import ZONES, kin_name
 
 PARENT = "parent-offspring"
+MOTHER = "mother-offspring"
+FATHER = "father-offspring"
 SIBLING = "sibling"
 MATERNAL = "maternal-sibling"
 PATERNAL = "paternal-sibling"
 GRANDPARENT = "grandparent"
-KIN = (PARENT, SIBLING, MATERNAL, PATERNAL, GRANDPARENT)
+KIN = (PARENT, MOTHER, FATHER, SIBLING, MATERNAL, PATERNAL, GRANDPARENT)
 
 # What a pair can be besides: siblings by both lines, by an unknown one, or of no use here.
 FULL = "full-sibling"
@@ -17,7 +19,7 @@ HALF = "half-sibling"
 OTHER = "other"
 
 _CODES = {
-    PARENT: "po pop mop fop",
+    PARENT: f"po pop mop fop {MOTHER} {FATHER}",
     HALF: "hs hsp",
     MATERNAL: "mhs mhsp maternal-half-sibling",
     PATERNAL: "phs phsp paternal-half-sibling",
@@ -33,3 +35,8 @@ CODES |= {code: kind for kind, codes in _CODES.items() for code in (kind, *codes
 def lines_of(kin: Collection[str]) -> tuple[str, ...]:
     """The sibling lines that a model's `kin` takes in."""
     return tuple(line for line in (MATERNAL, PATERNAL) if line in kin or SIBLING in kin)
+
+
+def parents_of(kin: Collection[str]) -> tuple[str, ...]:
+    """The parents that a model's `kin` takes in."""
+    return tuple(parent for parent in (MOTHER, FATHER) if parent in kin or PARENT in kin)

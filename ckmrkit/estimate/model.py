@@ -13,6 +13,7 @@ import pandas as pd
 from ckmrkit.errors import InputError, suggest
 from ckmrkit.estimate.ages import Readings, SampledAges, is_age, to_readings, to_sampled_ages
 from ckmrkit.estimate.arrays import Bools, Floats, Ints, Values
+from ckmrkit.estimate.data import Samples
 from ckmrkit.estimate.fit import Fit, fit_model
 from ckmrkit.estimate.groups import Covariates
 from ckmrkit.estimate.kinds import GRANDPARENT, KIN, PARENT, SIBLING, lines_of
@@ -46,9 +47,9 @@ class Model:
         abundance: Adults of both sexes at breeding in the reference year. Like every parameter
             it is a number (fixed), `None` (estimated) or a `Prior`.
         growth: The log of the yearly growth factor; 0 holds abundance constant.
-        kin: The pairs to use, from `"parent-offspring"`, `"sibling"` (or one line only:
-            `"maternal-sibling"`, `"paternal-sibling"`) and `"grandparent"`, which says that
-            grandparents are mixed in with the half-siblings.
+        kin: The pairs to use, from `"parent-offspring"`, `"sibling"` and `"grandparent"`, which
+            says that grandparents are mixed in with the half-siblings. For one sex only there are
+            `"mother-offspring"`, `"father-offspring"`, `"maternal-sibling"`, `"paternal-sibling"`.
         lethal: Whether sampling kills. `None` reads it from the samples' `lethal` column.
         sampled_ages: For samples whose age is missing or read with error: the ages that are
             sampled, all with equal chance; or a mapping from age to its share of the sample.
@@ -57,6 +58,8 @@ class Model:
             or as an array counted from 0. Readings are the samples' `reading` column, such as a
             length class, or else their `age` column.
         use_ages: `False` ignores the samples' ages.
+        use_lines: `False` pools maternal and paternal half-siblings, as happens anyway if the
+            line of any pair is unknown.
         same_cohort: When ages are uncertain, siblings of one cohort cannot be left out. This
             parameter is how many times commoner they are than Poisson litters would make them.
         false_negatives: The known share of half-siblings and grandparents that are missed.
@@ -72,10 +75,12 @@ class Model:
     sampled_ages: SampledAges | None = attrs.field(default=None, converter=to_sampled_ages)
     readings: Readings | None = attrs.field(default=None, converter=to_readings)
     use_ages: bool = True
+    use_lines: bool = True
     same_cohort: Setting = None
     false_negatives: float = 0.0
     max_gap: int | None = None
     reference_year: int | None = None
+    _caveats: tuple[str, ...] = attrs.field(default=(), repr=False, alias="_caveats")
 
     _knows_founders: ClassVar[bool] = False
 
@@ -87,6 +92,7 @@ class Model:
         rules = {
             "lethal": (self.lethal in (True, False, None), "True, False or None"),
             "use_ages": (self.use_ages in (True, False), "True or False"),
+            "use_lines": (self.use_lines in (True, False), "True or False"),
             "false_negatives": (is_number(missed) and 0 <= missed < 1, "a fraction below 1"),
             "max_gap": (
                 self.max_gap is None or (is_age(self.max_gap) and self.max_gap > 0),
@@ -171,6 +177,9 @@ class Model:
         by_year = adults.groupby(census["year"].to_numpy(dtype=np.int64)).sum()
         return by_year.astype(np.int64).rename_axis("year").rename("adults")
 
+    def _admit(self, samples: Samples) -> None:
+        """Refuse samples of which the model can say nothing."""
+
     def _litters(self) -> Parameter:
         return Parameter(self.same_cohort, start=1, scale="log", bounds=(1e-3, 1e9))
 
@@ -185,15 +194,21 @@ class Model:
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
-def build(kind: Any, options: Mapping[str, Any]) -> Model:
-    """Make a model of a class that a user named, with errors in the user's terms."""
+def options_of(kind: Any, given: Iterable[str] = ()) -> dict[str, inspect.Parameter]:
+    """The options of a model's class, which must include those `given`."""
     if not (isinstance(kind, type) and issubclass(kind, Model)):
         raise InputError(f"The estimator {kind!r} is not a subclass of ck.estimate.Model.")
-    accepted = inspect.signature(kind).parameters
-    for name in options:
+    signature = inspect.signature(kind).parameters
+    accepted = {name: each for name, each in signature.items() if not name.startswith("_")}
+    for name in given:
         if name not in accepted:
             raise InputError(f"{kind.__name__} has no option {name!r}. {suggest(name, accepted)}")
-    for name, parameter in accepted.items():
+    return accepted
+
+
+def build(kind: type[Model], options: Mapping[str, Any]) -> Model:
+    """Make a model of a class that a user named, with errors in the user's terms."""
+    for name, parameter in options_of(kind, options).items():
         if parameter.default is parameter.empty and name not in options:
             raise InputError(f"{kind.__name__} needs the option {name}.")
     return kind(**options)

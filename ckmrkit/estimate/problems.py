@@ -10,7 +10,7 @@ import pandas as pd
 
 from ckmrkit.estimate.arrays import UNKNOWN, Floats
 from ckmrkit.estimate.data import Samples
-from ckmrkit.estimate.kinds import GRANDPARENT, PARENT
+from ckmrkit.estimate.kinds import GRANDPARENT, parents_of
 from ckmrkit.estimate.likelihood import Likelihood
 from ckmrkit.population import Population
 
@@ -75,7 +75,7 @@ def with_samples(
     model: Model, given: Population | pd.DataFrame, samples: Samples, pairs: float
 ) -> Iterator[str]:
     lethal = samples.columns["lethal"]
-    if model.lethal is not None and {PARENT, GRANDPARENT} & set(model.kin):
+    if model.lethal is not None and (parents_of(model.kin) or GRANDPARENT in model.kin):
         against = np.sum((lethal != UNKNOWN) & (lethal != model.lethal))
         if against:
             yield (

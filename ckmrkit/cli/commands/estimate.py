@@ -22,6 +22,14 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
 
 
+ModelOption = Annotated[
+    list[str] | None, _option("NAME=VALUE", "Any option of the model. Repeatable.")
+]
+PriorOption = Annotated[
+    list[str] | None, _option("NAME=MEAN,SD", "Give a parameter a normal prior. Repeatable.")
+]
+
+
 def command(
     samples: Annotated[
         Path,
@@ -38,9 +46,7 @@ def command(
     growth: Annotated[
         float | None, _option("X", "Fix the log growth rate; 0 for no trend.")
     ] = None,
-    prior: Annotated[
-        list[str] | None, _option("NAME=MEAN,SD", "Give a parameter a normal prior. Repeatable.")
-    ] = None,
+    prior: PriorOption = None,
     kin: Annotated[
         str | None, _option("KIN,...", "The pairs to use; by default parent-offspring,sibling.")
     ] = None,
@@ -61,9 +67,7 @@ def command(
         float | None, _option("X", "The share of half-siblings that genetics misses.")
     ] = None,
     reference_year: Annotated[int | None, _option("YEAR", "The year of the headline.")] = None,
-    option: Annotated[
-        list[str] | None, _option("NAME=VALUE", "Any other option of the model. Repeatable.")
-    ] = None,
+    option: ModelOption = None,
     estimator: Annotated[
         str | None, _option("NAME", "A model from `ckmrkit list`; by default knife-edge.")
     ] = None,
@@ -104,12 +108,7 @@ def command(
         "false_negatives": false_negatives,
         "reference_year": reference_year,
     }
-    options = {name: value for name, value in given.items() if value is not None}
-    more = {name: parse_value(text) for name, text in _assignments("--option", option).items()}
-    for name, value in [*more.items(), *_priors(prior).items()]:
-        if name in options:
-            raise InputError(f"{name} is given twice; keep one.")
-        options[name] = value
+    options = model_options(given, option, prior)
     if "lethal" in animals:
         options.setdefault("lethal", None)
     model = _model(estimator, scenario, settings, options)
@@ -126,15 +125,31 @@ def command(
             ck.io.write_csv(table, out / f"{name}.csv", overwrite=overwrite)
 
 
+def model_options(
+    given: dict[str, Any], option: list[str] | None, prior: list[str] | None
+) -> dict[str, Any]:
+    """The options that have flags of their own, with those from --option and --prior."""
+    options = {name: value for name, value in given.items() if value is not None}
+    more = {name: parse_value(text) for name, text in _assignments("--option", option).items()}
+    for name, value in [*more.items(), *_priors(prior).items()]:
+        if name in options:
+            raise InputError(f"{name} is given twice; keep one.")
+        options[name] = value
+    return options
+
+
 def _model(
     estimator: str | None, scenario: str | None, settings: list[str] | None, options: dict[str, Any]
 ) -> "Model":
+    import attrs
+
     import ckmrkit as ck
     from ckmrkit.estimate.model import build
 
     if scenario is not None:
         loaded = ck.load_scenario(scenario, **parse_settings(settings))
-        return ck.estimate.from_scenario(loaded, estimator=estimator, **options)
+        model = ck.estimate.from_scenario(loaded, estimator=estimator, **options)
+        return attrs.evolve(model, reference_year=options.get("reference_year"))
     if settings:
         raise InputError("--set changes a --scenario. For an option of the model, use --option.")
     if estimator is None and "maturity" not in options:

@@ -1,0 +1,107 @@
+"""The model that a scenario implies."""
+
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ckmrkit import registry
+from ckmrkit.errors import InputError, UnsupportedError
+from ckmrkit.estimate.forecast import Forecast
+from ckmrkit.estimate.model import Model, build, options_of
+from ckmrkit.estimate.models import AgeStructured, KnifeEdge
+from ckmrkit.estimate.plan import Plan, observing
+from ckmrkit.estimate.projected import Projected
+from ckmrkit.simulation import Scenario
+
+
+def from_scenario(scenario: Scenario, *, estimator: str | None = None, **options: Any) -> Model:
+    """The model for a scenario: the one that it names, or else one derived from its steps.
+
+    The derived model is the simplest whose expected bias is under 1%: `KnifeEdge`, then
+    `AgeStructured`, then one made of the scenario's exact pair probabilities. It uses only the kin
+    that the steps leave valid. Its reference year follows from the sampling plan.
+
+    Args:
+        scenario: The scenario.
+        estimator: The name of a model to use instead. If it does not suit the scenario, its fits
+            say so in their `problems`.
+        options: Options of the model, such as `survival=0.9` or `use_ages=False`.
+
+    Raises:
+        UnsupportedError: If no model can be derived. The message names the step and says why.
+    """
+    own = own_model(scenario, estimator, options)
+    if own is None:
+        return derive(Plan(scenario), estimator or scenario.model, options)
+    if own.reference_year is None:
+        # With no life table there is still a model, whose samples then set the year.
+        with contextlib.suppress(UnsupportedError):
+            return anchored(Plan(scenario), own)
+    return own
+
+
+def own_model(
+    scenario: Scenario, estimator: str | None, options: Mapping[str, Any]
+) -> Model | None:
+    """The model that the scenario holds, unless an estimator is named in its place."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"This needs a Scenario, not {scenario!r}; use ck.load_scenario(...).")
+    model = scenario.model
+    if estimator is not None or model is None or isinstance(model, str):
+        return None
+    if not isinstance(model, Model):
+        raise InputError(
+            f"The scenario's model is {model!r}; give one such as ck.estimate.KnifeEdge(4)."
+        )
+    options_of(type(model), options)
+    return attrs.evolve(model, **options)
+
+
+def anchored(plan: Plan, model: Model) -> Model:
+    year = plan.reference_year(observing(model) | {"reference_year": model.reference_year})
+    return attrs.evolve(model, reference_year=year)
+
+
+def derive(plan: Plan, estimator: str | None, options: Mapping[str, Any]) -> Model:
+    kinds = [KnifeEdge, AgeStructured, Projected]
+    if estimator is not None:
+        kinds = [registry.lookup("estimator", estimator)]
+    kinds = [kind for kind in kinds if set(options) <= set(options_of(kind))] or kinds[:1]
+    options_of(kinds[0], options)
+    year = plan.reference_year(options)
+    facts = plan.facts(year, options)
+    for kind in kinds:
+        taken = {name: facts[name] for name in facts if name in options_of(kind)}
+        if kind is Projected:
+            model: Model = Projected(**taken | dict(options), _baseline=plan.baseline(year))
+        else:
+            model = build(kind, taken | dict(options) | {"reference_year": year})
+        if objection := plan.validity.objection(model.kin):
+            raise UnsupportedError(f"The scenario gives no probabilities for {objection}.")
+        model, forecast = _identified(plan, model, options)
+        if forecast.suits():
+            return model
+    return attrs.evolve(model, _caveats=tuple(Forecast(plan, model).mismatch()))
+
+
+def _identified(plan: Plan, model: Model, options: Mapping[str, Any]) -> tuple[Model, Forecast]:
+    """Fix at the scenario's values what its pairs cannot identify, and judge the model's form."""
+    base = plan.baseline(model.reference_year or 0)
+    truth = {"survival": base.survival, "growth": base.growth}
+    truth = {
+        name: float(f"{value:.6g}")
+        for name, value in truth.items()
+        if name in options_of(type(model))
+    }
+    # A value that the user has set may be wrong on purpose, which is no fault of the form.
+    trial = {name: value for name, value in truth.items() if options.get(name) is not None}
+    forecast = Forecast(plan, attrs.evolve(model, **trial))
+    for name, value in truth.items():
+        errors = dict(zip(forecast.likelihood.space.names, forecast.errors(), strict=True))
+        if name not in options and np.isnan(errors.get(name, 0)):
+            model = attrs.evolve(model, **{name: value})
+            forecast = Forecast(plan, attrs.evolve(model, **trial))
+    return model, forecast

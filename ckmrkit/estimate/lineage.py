@@ -1,0 +1,163 @@
+"""Exact pair probabilities of a scenario, by carrying animals forward and back through its steps.
+
+A brood is a birth year and a stock of birth. Cohorts start at the earliest that is sampled.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from ckmrkit.errors import UnsupportedError
+from ckmrkit.estimate.arrays import Floats, Ints, ratio
+from ckmrkit.estimate.projection import Projection, Stage
+
+MAX_ENTRIES = 50_000_000
+
+
+@attrs.frozen(eq=False, repr=False)
+class Lineage:
+    """The tables from which the probability of any pair of samples follows.
+
+    Attributes:
+        born: The birth year of each cohort.
+        years: The years with sampling.
+        sampled: Expected samples by cohort, year, lethality and state.
+        origin: For each of these classes, the expected samples born in each stock. Those with
+            no known parent are in none.
+        parent: For each class, the chance of being a parent of a given animal of each brood.
+        siblings: For two broods, the chance that the first's mother (then, its father) is also a
+            parent of the second.
+        descent: For two broods, how many parents an animal of the second has in the first.
+    """
+
+    born: Ints
+    years: Ints
+    sampled: Floats
+    origin: Floats
+    parent: Floats
+    siblings: Floats
+    descent: Floats
+
+
+def trace(projection: Projection) -> Lineage:
+    tracer = _Tracer(projection)
+    origin, past = tracer.before_capture()
+    sampled = projection.sampled[tracer.kept]
+    parent = (past + tracer.after_capture()).reshape(*sampled.shape, *tracer.broods)
+    return Lineage(
+        born=projection.born[tracer.kept],
+        years=projection.years,
+        sampled=sampled,
+        origin=origin.reshape(*sampled.shape, -1),
+        parent=ratio(parent, sampled[..., None, None]),
+        siblings=tracer.siblings(),
+        descent=tracer.descent(),
+    )
+
+
+class _Tracer:
+    def __init__(self, projection: Projection) -> None:
+        self._projection = projection
+        first = int(np.argmax(projection.sampled.any(axis=(1, 2, 3))))
+        self.kept = slice(first, None)
+        self._earliest = int(projection.born[first])
+        cohorts, *self._classes = projection.sampled[self.kept].shape
+        self._states = self._classes[-1]
+        self.broods = cohorts, self._states // 2
+        if projection.sampled[self.kept].size * cohorts * self.broods[1] > MAX_ENTRIES:
+            raise UnsupportedError(
+                f"With {self.broods[1]} stocks, {len(projection.years)} sampling years and "
+                f"{cohorts} cohorts, the scenario is too large to derive a model from."
+            )
+        self._takings = projection.takings()
+        self._known_from = max(at * stage.forgets for at, stage in enumerate(projection.stages))
+        self._births = np.zeros(self.broods)
+        for _, stage, _ in self._walk():
+            if stage.newborn is not None:
+                self._births[stage.year - self._earliest] += stage.newborn.reshape(-1, 2).sum(
+                    axis=1
+                )
+
+    def _walk(self) -> Iterator[tuple[int, Stage, Ints]]:
+        for at, stage in enumerate(self._projection.stages):
+            if stage.year >= self._earliest:
+                yield at, stage, self._projection.ages[at][self.kept]
+
+    def _shares(self, at: int, stage: Stage) -> Floats | None:
+        """By age, state, role and stock: the chance of being that parent of a given newborn."""
+        if stage.young is None or at < self._known_from:
+            return None
+        return ratio(stage.young, self._births[stage.year - self._earliest])
+
+    def _by_class(self, stage: Stage, taken: Floats) -> Floats:
+        """Spread a table by cohort, lethality and state to one by cohort, class and state."""
+        spread = np.zeros((self.broods[0], *self._classes, self._states))
+        year = np.searchsorted(self._projection.years, stage.year)
+        spread[:, year] = taken[..., None] * np.eye(self._states)
+        return spread.reshape(self.broods[0], -1, self._states)
+
+    def _empty(self, *last: int) -> Floats:
+        return np.zeros((self.broods[0], int(np.prod(self._classes)), *last))
+
+    def before_capture(self) -> tuple[Floats, Floats]:
+        """Where samples were born, and their young up to capture, both times their numbers."""
+        chance = self._empty(self._states)
+        origin, young = self._empty(self.broods[1]), self._empty(*self.broods)
+        for at, stage, ages in reversed(list(self._walk())):
+            cohort, numbers = stage.year - self._earliest, self._projection.numbers[at][self.kept]
+            shares = self._shares(at, stage)
+            if shares is not None and stage.newborn is not None:
+                by_state = chance[cohort] * stage.newborn
+                origin[cohort] += by_state.reshape(len(by_state), -1, 2).sum(axis=2)
+                young[:, :, cohort] += (chance * numbers[:, None]) @ shares.sum(axis=2)[ages]
+            chance = stage.back(chance, ages)
+            if at in self._takings:
+                chance += self._by_class(
+                    stage, ratio(self._takings[at][self.kept], numbers[:, None])
+                )
+        return origin, young
+
+    def after_capture(self) -> Floats:
+        """The young of samples that were released, times their numbers."""
+        released, young = self._empty(self._states), self._empty(*self.broods)
+        for at, stage, ages in self._walk():
+            if at < min(self._takings):
+                continue
+            if (shares := self._shares(at, stage)) is not None:
+                young[:, :, stage.year - self._earliest] += released @ shares.sum(axis=2)[ages]
+            released = stage.onward(released, ages)
+            if at in self._takings:
+                released += self._by_class(stage, self._takings[at][self.kept] * [[1], [0]])
+        return young
+
+    def siblings(self) -> Floats:
+        ages = np.arange(len(self._projection.stages[0].numbers))
+        parents = np.zeros((len(ages), 2, *self.broods, self._states))
+        table = np.zeros((2, *self.broods, *self.broods))
+        for at, stage, _ in self._walk():
+            if (shares := self._shares(at, stage)) is not None:
+                cohort = stage.year - self._earliest
+                parents[:, :, cohort] += np.einsum("ak,akrs->arsk", stage.numbers, shares)
+                table[..., cohort, :] += np.tensordot(parents, shares.sum(axis=2), ([0, 4], [0, 1]))
+            flat = parents.reshape(len(ages), -1, self._states)
+            parents = stage.onward(flat, ages).reshape(parents.shape)
+            if stage.birthday:
+                older = np.concatenate([np.zeros_like(parents[:1]), parents[:-1]])
+                older[-1] += parents[-1]
+                parents = older
+        return table
+
+    def descent(self) -> Floats:
+        living, table = np.zeros((*self.broods, self._states)), np.zeros(self.broods * 2)
+        own_stock = np.repeat(np.eye(self.broods[1]), 2, axis=1)
+        for at, stage, ages in self._walk():
+            cohort = stage.year - self._earliest
+            if (shares := self._shares(at, stage)) is not None:
+                table[:, :, cohort] += living @ shares.sum(axis=2)[ages]
+            living = stage.onward(living, ages)
+            if stage.newborn is not None:
+                living[cohort] += own_stock * stage.newborn
+        return table

@@ -1,0 +1,218 @@
+"""What a scenario says about its samples and their kin, in the terms that models use."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from ckmrkit.demography import life_table
+from ckmrkit.errors import UnsupportedError
+from ckmrkit.estimate.arrays import UNKNOWN, Bools, Columns, Floats, Ints, dot
+from ckmrkit.estimate.comparisons import Comparisons, classify
+from ckmrkit.estimate.groups import Classes
+from ckmrkit.estimate.lineage import trace
+from ckmrkit.estimate.model import Model
+from ckmrkit.estimate.projected import Baseline, Projected
+from ckmrkit.estimate.projection import Projection
+from ckmrkit.estimate.schedules import ByAge, mean_adult_survival
+from ckmrkit.estimate.validity import Validity
+from ckmrkit.simulation import Scenario
+from ckmrkit.steps import Capture, Mate, Mort, Move
+
+# The options that say what the data are, and not what the population is like.
+OBSERVING = ("kin", "readings", "use_ages", "use_lines", "false_negatives", "max_gap")
+# The rarest classes, which hold this share of the samples, are left out of forecasts.
+_RARE = 1e-4
+_TREND_YEARS = 3
+
+
+class Plan:
+    """A scenario, traced once.
+
+    Attributes:
+        yearly: The captures in a sampling year, on average.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._table = table = life_table(scenario)
+        self.validity = Validity(table)
+        self._projection = projection = Projection(table)
+        self._lineage = trace(projection)
+        self._seasons = projection.breeding()
+        taking = [stage for stage in table.stages if type(stage.step) is Capture]
+        self.yearly = sum((s.alive * s.capture).sum() for s in taking) / len(projection.years)
+        counts = projection.sampled.ravel()
+        rarest_first = np.argsort(counts, kind="stable")
+        common = rarest_first[counts[rarest_first].cumsum() > _RARE * counts.sum()]
+        self._classes = np.unravel_index(np.sort(common), projection.sampled.shape)
+
+    def exact(
+        self, year: int, options: Mapping[str, Any], beside: Model | None = None
+    ) -> Projected:
+        """The scenario's own pair probabilities, with every parameter fixed at its true value."""
+        base = self.baseline(year)
+        return Projected(
+            **self._observing(options),
+            abundance=max(self.adults(base.breeds, np.array([year]))[0], 2),
+            growth=base.growth,
+            survival=base.survival,
+            same_cohort=1,
+            reference_year=year,
+            _baseline=base,
+            _beside=beside,
+        )
+
+    def reference_year(self, options: Mapping[str, Any]) -> int:
+        """The breeding year nearest to the mean birth year of the younger animal in a pair."""
+        if options.get("reference_year") is not None:
+            return int(options["reference_year"])
+        fertile = [
+            y for y, at in self._seasons.items() if np.any(self._projection.stages[at].newborn)
+        ]
+        exact = self.exact(_nearest(fertile, self._projection.years[0]), options)
+        comparisons, _ = self.comparisons(exact)
+        values = comparisons.space(exact).guess
+        pairs = dot(comparisons.trials, comparisons.probabilities(exact, values))
+        if not pairs > 0:
+            raise UnsupportedError(
+                "No model can be derived: the samples can hold no parent and offspring, and no "
+                "siblings of different cohorts, of the kinds that it would use."
+            )
+        births = comparisons.probabilities(exact, values, lambda _, younger: younger)
+        return _nearest(fertile, dot(comparisons.trials, births) / pairs)
+
+    def facts(self, year: int, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The values that the scenario gives to models' options, as of one year."""
+        fecundity, survival = self._schedules(year)
+        breeds = self.baseline(year).breeds
+        females, males = (
+            self.adults(breeds & sex, np.array([year]))[0]
+            for sex in np.eye(2, dtype=bool)[..., None]
+        )
+        live, killed = self._projection.sampled.any(axis=(0, 1, 3))
+        return self._observing(options) | {
+            "maturity": int(np.argmax(breeds.any(axis=0))),
+            "fecundity": fecundity,
+            "survival_shape": survival if len({*survival.male, *survival.female}) > 1 else None,
+            "female_share": round(float(females / (females + males)), 3),
+            "order": self._order(),
+            "lethal": None if live and killed else bool(killed),
+            "reference_year": year,
+        }
+
+    def comparisons(self, model: Model, effort: float = 1) -> tuple[Comparisons, Ints]:
+        """Those of the expected samples, and the model's class for each of the plan's."""
+        columns, counts = self._samples(model, effort)
+        classes, class_of = classify(model, columns)
+        planned = Classes(classes, np.bincount(class_of, counts), self._table.stocks, planned=True)
+        return Comparisons(model, planned), class_of
+
+    def animals(self, effort: float) -> float:
+        """The expected number of distinct animals sampled, with `effort` times the captures."""
+        return float(self._projection.first_captures(effort).sum())
+
+    def adults(self, breeds: Bools, years: Ints) -> Floats:
+        """The expected numbers at breeding of the sexes (F, M) and ages marked in `breeds`."""
+        seasons = sorted(self._seasons)
+        stages = [self._projection.stages[self._seasons[year]] for year in seasons]
+        numbers = np.array([stage.numbers for stage in stages]).reshape(
+            len(stages), len(breeds.T), -1, 2
+        )
+        return np.interp(years, seasons, np.einsum("yaks,sa->y", numbers, breeds))
+
+    def breeds(self, model: Model) -> Bools:
+        """Whom a model counts as adult, by sex (F, M) and age."""
+        ages = np.array(self._table.ages)
+        return np.array([model.is_adult(np.full(len(ages), sex), ages) for sex in (True, False)])
+
+    def baseline(self, year: int) -> Baseline:
+        fecundity, survival = self._schedules(year)
+        breeds = fecundity.table(len(self._table.ages))[::-1] > 0
+        ends = np.clip(
+            [year - _TREND_YEARS, year + _TREND_YEARS], min(self._seasons), max(self._seasons)
+        )
+        before, after = np.maximum(self.adults(breeds, ends), 1e-9)
+        return Baseline(
+            lineage=self._lineage,
+            stocks=self._table.stocks,
+            mixing=any(type(stage.step) is Move for stage in self._table.stages),
+            every=self.validity.every,
+            breeds=breeds,
+            adults=np.maximum(self.adults(breeds, self._lineage.born), 1e-9),
+            growth=float(np.clip(np.log(after / before) / max(np.ptp(ends), 1), -1, 1)),
+            survival=max(mean_adult_survival(fecundity, survival), 1e-4),
+        )
+
+    def _schedules(self, year: int) -> tuple[ByAge, ByAge]:
+        """Fecundity relative to its greatest, and survival, rounded and with no needless tail."""
+        season = _nearest(list(self._seasons), year)
+        by_age = self._projection.stages[self._seasons[season]].numbers.sum(axis=1)
+        ages = np.flatnonzero(by_age >= _RARE**2 * by_age.sum())[-1] + 1
+        fecundity, survival = (table[:, :ages] for table in self._projection.rates(season))
+        fecundity[:, 0] = 0
+        if not fecundity.any(axis=1).all():
+            raise UnsupportedError(f"No model can be derived: nobody breeds in year {year}.")
+        fecundity /= fecundity.max(axis=1, keepdims=True)
+        # Survival before an animal can breed or be sampled has no bearing on the pairs.
+        first = int(np.argmax(fecundity.any(axis=0)))
+        if np.ptp(survival[:, min(first, self._sampled_ages()[0]) :]) < 1e-4:
+            survival = survival[:, -1:]
+        return _by_age(fecundity), _by_age(survival)
+
+    def _sampled_ages(self) -> Ints:
+        cohort, year, _, _ = self._classes
+        return np.unique(self._projection.years[year] - self._projection.born[cohort])
+
+    def _observing(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        found = {name: options[name] for name in OBSERVING if name in options}
+        if "kin" not in found:
+            found["kin"] = self.validity.sound_kin()
+        found.setdefault("use_lines", not self.validity.sex_changes)
+        if found.get("readings") is not None or not found.get("use_ages", True):
+            found["sampled_ages"] = self._sampled_ages().tolist()
+        return found
+
+    def _order(self) -> tuple[str, ...]:
+        events = {Mort: "deaths", Capture: "sampling", Mate: "breeding"}
+        met = [events.get(type(stage.step), "") for stage in self._table.stages]
+        return tuple(event for event in dict.fromkeys([*met, "deaths"]) if event)
+
+    def _samples(self, model: Model, effort: float) -> tuple[Columns, Floats]:
+        """The expected samples by class, with ages as the model is to be told them."""
+        projection = self._projection
+        counts = (projection.sampled if effort == 1 else projection.first_captures(effort))[
+            self._classes
+        ]
+        cohort, when, lethal, state = self._classes
+        year = projection.years[when]
+        age, unknown = year - projection.born[cohort], np.full(len(year), UNKNOWN)
+        columns = {"year": year, "lethal": lethal, "stock": state // 2, "female": 1 - state % 2}
+        if model.readings is None:
+            return columns | {"age": age if model.use_ages else unknown, "reading": unknown}, counts
+        oldest = max(model.readings.ages)
+        chances = model.readings.by_age(oldest + 1)[:, np.minimum(age, oldest)]
+        reading, row = np.nonzero(chances > _RARE)
+        columns = {name: column[row] for name, column in (columns | {"age": unknown}).items()}
+        return columns | {"reading": reading}, counts[row] * chances[reading, row]
+
+
+def observing(model: Model) -> dict[str, Any]:
+    """A model's options that say what its data are."""
+    return {
+        name: value
+        for name, value in attrs.asdict(model, recurse=False).items()
+        if name in OBSERVING
+    }
+
+
+def _nearest(years: list[int], year: float) -> int:
+    return min(years, key=lambda each: abs(each - year))
+
+
+def _by_age(table: Floats) -> ByAge:
+    rows = [[float(f"{value:.4g}") for value in row] for row in table[::-1]]
+    for row in rows:
+        while len(row) > 1 and row[-1] == row[-2]:
+            row.pop()
+    return ByAge(*map(tuple, rows))
