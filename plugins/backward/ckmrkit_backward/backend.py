@@ -1,0 +1,121 @@
+"""The backend itself: from a scenario to an ordinary Population."""
+
+import warnings
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import ckmrkit as ck
+from ckmrkit_backward import cautions, sweep
+from ckmrkit_backward.draws import Array
+from ckmrkit_backward.events import Event, events_of, lifelong_cv
+from ckmrkit_backward.genotypes import genotypes
+from ckmrkit_backward.known import Known
+from ckmrkit_backward.samples import Caught
+from ckmrkit_backward.vigour import Vigour
+
+MAX_ANIMALS = 20_000_000
+
+
+def run(
+    scenario: ck.Scenario, seed: int, *, generations: int = 2, max_animals: int = MAX_ANIMALS
+) -> ck.Population:
+    """Only the samples and their ancestors, at a cost that the population's size does not affect.
+
+    Args:
+        scenario: What to run. A step that cannot be run backward is refused by name.
+        seed: One seed gives one result.
+        generations: How far back the samples' ancestors are drawn.
+        max_animals: The limit on rows, which need about 200 bytes each during the run.
+    """
+    generations = _at_least_one("generations", generations)
+    max_animals = min(_at_least_one("max_animals", max_animals), 2**30)
+    table = ck.demography.life_table(scenario)
+    events = events_of(table)
+    vigour = Vigour(lifelong_cv(table), table.founders.size)
+    known = Known(np.random.default_rng(seed), vigour, max_animals)
+    past = sweep.go_back(known, events, generations, _founding_year(scenario))
+    fates = sweep.go_on(known, events, past)
+
+    oldest_first = np.argsort(known["birth_year"], kind="stable")
+    renumbered = np.full(known.n + 1, -1)  # the last entry serves unknown parents
+    renumbered[oldest_first] = np.arange(known.n)
+    pedigree = {name: renumbered[known[name][oldest_first]] for name in ("father", "mother")}
+    pedigree["born_at"] = known["born_at"][oldest_first]
+    pedigree["birth_stock"] = known["birth_cell"][oldest_first] // 2 % len(table.stocks)
+    captures = _captures(past.captures, renumbered, table.stocks)
+    genes, loci = None, scenario.founders.loci
+    if loci is not None:
+        genes = genotypes(pedigree, captures["row"], loci, table.stocks, events, seed)
+
+    pop = ck.Population.from_arrays(
+        pedigree["father"],
+        pedigree["mother"],
+        columns={
+            "birth_year": known["birth_year"][oldest_first],
+            "birth_stock": _labels(pedigree["birth_stock"], table.stocks),
+            **_described(fates.cell[oldest_first], table.stocks),
+            **_deaths(fates.death[oldest_first], events),
+        },
+        captures=captures,
+        stocks=table.stocks,
+        census=_rounded(table.census),
+        breeding_census=_rounded(table.breeding_census),
+        genotypes=genes,
+        seed=seed,
+        depth=generations,
+    )
+    pop.metadata["census"] = "expected"
+    pop.notes += cautions.about(known, events)
+    for note in pop.notes:
+        warnings.warn(note, ck.CkmrWarning, stacklevel=3)
+    return pop
+
+
+def _at_least_one(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
+        raise ck.InputError(f"{name} is {value!r}; give a whole number, 1 or more")
+    return int(value)
+
+
+def _founding_year(scenario: ck.Scenario) -> int:
+    """Where ageing comes before breeding, the founders' ages are those of the year before."""
+    kinds = [type(step) for step in scenario.steps]
+    aged_first = ck.Birthdays in kinds and ck.Mate in kinds[kinds.index(ck.Birthdays) :]
+    return scenario.years[0] - aged_first
+
+
+def _labels(codes: Array, labels: Any) -> Any:
+    return pd.Categorical.from_codes(codes, pd.Index(labels))
+
+
+def _described(cells: Array, stocks: tuple[int | str, ...]) -> dict[str, Any]:
+    age, stock = np.divmod(cells // 2, len(stocks))
+    return {"age": age, "stock": _labels(stock, stocks), "sex": _labels(cells % 2, ["F", "M"])}
+
+
+def _deaths(fatal: Array, events: list[Event]) -> dict[str, Any]:
+    years = np.array([*(event.year for event in events), 0])
+    causes = [getattr(event.step, "cause", "capture") for event in events]
+    return {
+        "death_year": pd.arrays.IntegerArray(years[fatal], fatal < 0),
+        "death_cause": pd.Categorical([*causes, "natural"])[fatal],
+    }
+
+
+def _captures(
+    batches: list[Caught], renumbered: Array, stocks: tuple[int | str, ...]
+) -> dict[str, Any]:
+    none = Caught(*(np.zeros(0, kind) for kind in (int, int, int, bool)))
+    caught = Caught(*(np.concatenate(parts) for parts in zip(none, *batches, strict=True)))
+    rows = renumbered[caught.row]
+    batch = np.repeat(np.arange(len(batches)), [len(each.row) for each in batches])
+    order = np.lexsort([rows, batch])
+    columns = {"row": rows[order], "year": caught.year[order], "lethal": caught.lethal[order]}
+    return columns | _described(caught.cell[order], stocks)
+
+
+def _rounded(census: pd.DataFrame) -> pd.DataFrame:
+    return census.assign(count=census["count"].round().astype(np.int64))

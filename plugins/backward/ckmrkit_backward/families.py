@@ -1,0 +1,93 @@
+"""The number of young that a breeder has in a season, thinned to a share of them.
+
+A family is *size-biased* when it is found through one of its young, so that larger ones are
+found more often. That young is always among those kept.
+"""
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from numpy.random import Generator
+
+import ckmrkit as ck
+from ckmrkit_backward.draws import Array, choose, ratio
+from ckmrkit_backward.events import Event, refusal
+
+MAX_TABLE = 20_000_000
+
+
+@attrs.frozen(eq=False)
+class Counted:
+    """Negative binomial families, or Poisson ones if there is no excess."""
+
+    mean: Array  # by cell
+    excess: float  # the variance over the mean, less 1
+
+    max_share: ClassVar = np.inf  # a Poisson count can be scaled up as well as thinned
+
+    def chance_of_none(self, vigour: Array, share: float) -> Array:
+        """By cell and by the last axis of `vigour`."""
+        rate = np.log1p(share * self.excess) / self.excess if self.excess else share
+        return np.asarray(np.exp(-rate * self.mean[:, None] * vigour))
+
+    def draw(
+        self, cells: Array, vigour: Array, share: float, rng: Generator, *, size_biased: bool
+    ) -> Array:
+        mean = self.mean[cells] * vigour
+        if self.excess:
+            mean = rng.gamma(mean / self.excess + size_biased, self.excess)
+        return np.asarray(size_biased + rng.poisson(share * mean))
+
+
+@attrs.frozen(eq=False)
+class Listed:
+    """Families with a listed chance for each size from 0."""
+
+    chances: Array  # by kind and size
+    kind: Array  # by cell
+
+    max_share: ClassVar = 1.0
+
+    @property
+    def mean(self) -> Array:
+        return np.asarray((self.chances @ np.arange(self.chances.shape[1]))[self.kind])
+
+    def draw(
+        self, cells: Array, vigour: Array, share: float, rng: Generator, *, size_biased: bool
+    ) -> Array:
+        weights = self.chances * np.arange(self.chances.shape[1]) ** size_biased
+        sizes = choose(weights, self.kind[cells], rng)
+        return np.asarray(size_biased + rng.binomial(sizes - size_biased, share))
+
+
+def litters_of(event: Event) -> Counted | Listed:
+    """The young of a female who breeds at this event."""
+    young, mean = event.step.young, event.by_cell("litter_mean")
+    if type(young) is ck.litters.Table:
+        return Listed(np.array([young.weights]) / sum(young.weights), np.zeros(len(mean), int))
+    if type(young) is ck.litters.Single or getattr(young, "single", False):
+        return Listed(np.stack([1 - mean, mean], axis=1).clip(0, 1), np.arange(len(mean)))
+    excess = getattr(young, "dispersion", 1) - 1
+    if type(young) is ck.litters.Cohort or (young.cap is None and not young.zero_truncated):
+        return Counted(mean, excess)
+    return _cut(event, young, excess)
+
+
+def _cut(event: Event, young: Any, excess: float) -> Listed:
+    """Poisson or negative binomial litters with a cap, or with no zeros."""
+    means, kind = np.unique(event.rate(young.mean), return_inverse=True)
+    far_tail = means[-1] + 10 * np.sqrt(means[-1] * (1 + excess)) + 40 * (1 + excess)
+    largest = int(min(far_tail, young.cap or np.inf))
+    if largest * len(means) > MAX_TABLE:
+        raise refusal(event.stage, "its litters are too large to have a cap or be zero-truncated")
+    means, sizes = means[:, None], np.arange(largest)
+    log_none = -means * (np.log1p(excess) / excess if excess else 1)
+    with np.errstate(divide="ignore"):
+        log_next = np.log((means + excess * sizes) / ((sizes + 1) * (1 + excess)))
+    chances = np.exp(np.cumsum(np.hstack([log_none, log_next]), axis=1))
+    some = -np.expm1(log_none)
+    chances[:, -1:] = np.maximum(some - chances[:, 1:-1].sum(axis=1, keepdims=True), 0)
+    if young.zero_truncated:
+        chances = np.hstack([means == 0, ratio(chances[:, 1:], some)])
+    return Listed(chances, kind)
