@@ -4,17 +4,12 @@
 #include <string.h>
 
 #if defined(__GNUC__)
-/* Without the empty asm, GCC takes a function that only prefetches for dead code. */
-#define PREFETCH(address)            \
-    do {                             \
-        __builtin_prefetch(address); \
-        __asm__ volatile("");        \
-    } while (0)
+#define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define PREFETCH(address) ((void)(address))
 #endif
 
-enum { BATCH = 32, NEARBY = 4 };
+enum { BATCH = 64 };
 
 /* A slot is 0 when empty. Otherwise its high half is part of the hash, its low half row + 1. */
 static int64_t row_in(uint64_t slot) { return (int64_t)(slot & UINT32_MAX) - 1; }
@@ -27,16 +22,30 @@ static uint64_t mix(uint64_t x) {
     return x ^ (x >> 32);
 }
 
+/* The last 8 bytes of a text, or all the bytes of a shorter one, with few branches. */
+static uint64_t last_word(const uint8_t *text, int64_t size) {
+    uint64_t word;
+    uint32_t first, last;
+    if (size >= 8) {
+        memcpy(&word, text + size - 8, 8);
+        return word;
+    }
+    if (size == 0) return 0;
+    if (size < 4) return (uint64_t)(text[0] << 16 | text[size / 2] << 8 | text[size - 1]);
+    memcpy(&first, text, 4);
+    memcpy(&last, text + size - 4, 4);
+    return (uint64_t)first << 32 | last;
+}
+
 static uint64_t hash_text(const ck_texts *texts, int64_t i) {
-    const uint8_t *next = texts->bytes + texts->offsets[i];
-    int64_t left = texts->offsets[i + 1] - texts->offsets[i];
-    uint64_t hash = mix((uint64_t)left), word;
-    for (; left >= 8; left -= 8, next += 8) {
-        memcpy(&word, next, 8);
+    const uint8_t *text = texts->bytes + texts->offsets[i];
+    int64_t size = texts->offsets[i + 1] - texts->offsets[i];
+    uint64_t hash = (uint64_t)size * UINT64_C(0x9E3779B97F4A7C15), word;
+    for (int64_t at = 0; at + 8 < size; at += 8) {
+        memcpy(&word, text + at, 8);
         hash = mix(hash ^ word);
     }
-    for (word = 0; left > 0; left--) word = word << 8 | *next++;
-    return mix(hash ^ word);
+    return mix(hash ^ last_word(text, size));
 }
 
 static int64_t home(uint64_t hash, int64_t slot_count) {
@@ -59,59 +68,58 @@ static bool well_formed(const ck_texts *texts) {
     return texts && texts->offsets && texts->bytes && texts->count >= 0 && texts->count < INT32_MAX;
 }
 
-/* The slot that holds wanted[i], or the empty one where it belongs; -1 for corrupt arguments. */
-static int64_t probe(const ck_texts *ids, const uint64_t *slots, int64_t slot_count,
-                     const ck_texts *wanted, int64_t i, uint64_t hash) {
-    int64_t at = home(hash, slot_count);
-    for (int64_t tried = 0; tried < slot_count; tried++) {
-        if (slots[at] == 0) return at;
-        if (same_hash(slots[at], hash)) {
-            int64_t row = row_in(slots[at]);
-            if (!in_bounds(ids, row)) return -1;
-            if (same_text(ids, row, wanted, i)) return at;
-        }
-        if (++at == slot_count) at = 0;
+/* From `at` on, the first slot that is empty or has this hash; -1 if there is none. */
+static int64_t candidate(const uint64_t *slots, int64_t slot_count, int64_t at, uint64_t hash) {
+    for (int64_t tried = 0; tried < slot_count; tried++, at++) {
+        if (at == slot_count) at = 0;
+        if (slots[at] == 0 || same_hash(slots[at], hash)) return at;
     }
     return -1;
 }
 
-/* A match costs three loads, each of which needs the one before: slot, offset, bytes. Starting
- * each kind for a whole batch lets the misses overlap. */
-static void prefetch(const ck_texts *ids, const uint64_t *slots, int64_t slot_count,
-                     const uint64_t *hashes, int64_t size) {
-    int64_t likely[BATCH], found = 0;
-    for (int64_t k = 0; k < size; k++) PREFETCH(slots + home(hashes[k], slot_count));
-    for (int64_t k = 0; k < size; k++) {
-        int64_t at = home(hashes[k], slot_count);
-        int64_t last = at + NEARBY < slot_count ? at + NEARBY : slot_count - 1;
-        while (at < last && slots[at] && !same_hash(slots[at], hashes[k])) at++;
-        int64_t row = row_in(slots[at]);
-        if (row < 0 || row >= ids->count || !same_hash(slots[at], hashes[k])) continue;
-        PREFETCH(ids->offsets + row);
-        likely[found++] = row;
+/* From `at` on, the slot that holds wanted[i], or the empty one where it belongs; -1 for corrupt
+ * arguments. */
+static int64_t probe(const ck_texts *ids, const uint64_t *slots, int64_t slot_count, int64_t at,
+                     const ck_texts *wanted, int64_t i, uint64_t hash) {
+    for (int64_t tried = 0; tried < slot_count; tried++, at++) {
+        at = candidate(slots, slot_count, at, hash);
+        if (at < 0 || slots[at] == 0) return at;
+        if (!in_bounds(ids, row_in(slots[at]))) return -1;
+        if (same_text(ids, row_in(slots[at]), wanted, i)) return at;
     }
-    for (int64_t k = 0; k < found; k++)
-        if (in_bounds(ids, likely[k])) PREFETCH(ids->bytes + ids->offsets[likely[k]]);
+    return -1;
 }
 
-/* Looks up every wanted text. `filling` is `slots` again when absent texts are to be added. */
+/* Looks up every wanted text. `filling` is `slots` again when absent texts are to be added.
+ * A match costs three loads, each of which needs the one before: slot, offset and bytes. Each
+ * kind is started for a whole batch, so that the cache misses overlap. */
 static int look_up(const ck_texts *ids, const uint64_t *slots, uint64_t *filling,
                    int64_t slot_count, const ck_texts *wanted, int32_t *rows) {
     if (!slots || !rows || !well_formed(ids) || !well_formed(wanted)) return -1;
     if (slot_count <= ids->count || slot_count > UINT32_MAX) return -1;
     for (int64_t start = 0; start < wanted->count; start += BATCH) {
-        int64_t size = wanted->count - start < BATCH ? wanted->count - start : BATCH;
+        int64_t size = wanted->count - start < BATCH ? wanted->count - start : BATCH, at[BATCH];
         uint64_t hashes[BATCH];
         for (int64_t k = 0; k < size; k++) {
             if (!in_bounds(wanted, start + k)) return -1;
             hashes[k] = hash_text(wanted, start + k);
+            at[k] = home(hashes[k], slot_count);
+            PREFETCH(slots + at[k]);
         }
-        prefetch(ids, slots, slot_count, hashes, size);
+        for (int64_t k = 0; k < size; k++) {
+            if ((at[k] = candidate(slots, slot_count, at[k], hashes[k])) < 0) return -1;
+            int64_t row = row_in(slots[at[k]]);
+            if (row >= 0 && row < ids->count) PREFETCH(ids->offsets + row);
+        }
+        for (int64_t k = 0; k < size; k++) {
+            int64_t row = row_in(slots[at[k]]);
+            if (in_bounds(ids, row)) PREFETCH(ids->bytes + ids->offsets[row]);
+        }
         for (int64_t k = 0, i = start; k < size; k++, i++) {
-            int64_t at = probe(ids, slots, slot_count, wanted, i, hashes[k]);
-            if (at < 0) return -1;
-            if (filling && filling[at] == 0) filling[at] = hashes[k] << 32 | (uint64_t)(i + 1);
-            rows[i] = (int32_t)row_in(slots[at]);
+            int64_t found = probe(ids, slots, slot_count, at[k], wanted, i, hashes[k]);
+            if (found < 0) return -1;
+            if (filling && !filling[found]) filling[found] = hashes[k] << 32 | (uint64_t)(i + 1);
+            rows[i] = (int32_t)row_in(slots[found]);
         }
     }
     return 0;

@@ -133,17 +133,11 @@ def _split_regular(
     data: bytes, start: int, separator: str, width: int
 ) -> list[pa.ChunkedArray] | None:
     """Arrow's fast parser, for text with one full row on each line; None for any other."""
-    if separator == " ":
-        awkward = [b"\t", b"  ", b"\n ", b"\r "]
-    else:
-        awkward = [b' "'] if data.find(b'"', start) >= 0 else []
+    has_quotes = data.find(b'"', start) >= 0
+    awkward = [b"\t", b"  ", b"\n ", b"\r "] if separator == " " else [b' "'] * has_quotes
     if start == len(data) or any(data.find(mark, start) >= 0 for mark in awkward):
         return None
-    lines = data.count(b"\n", start) + (not data.endswith((b"\n", b"\r")))
-    if data.find(b"\r", start) >= 0:
-        lines += data.count(b"\r", start) - data.count(b"\r\n", start)
-    last_line = data[max(data.rfind(b"\n", start, -2), start) :]
-    if last_line.count(b'"') % 2:
+    if data.count(b'"', max(data.rfind(b"\n", start, -2), start)) % 2:
         return None
     names = [str(place) for place in range(width)]
     try:
@@ -157,7 +151,15 @@ def _split_regular(
         )
     except pa.ArrowInvalid:
         return None
-    return list(table.columns) if len(table) == lines else None
+    # Only a quote can make one row of several lines.
+    return None if has_quotes and len(table) != _count_lines(data, start) else list(table.columns)
+
+
+def _count_lines(data: bytes, start: int) -> int:
+    lines = data.count(b"\n", start) + (not data.endswith((b"\n", b"\r")))
+    if data.find(b"\r", start) >= 0:
+        lines += data.count(b"\r", start) - data.count(b"\r\n", start)
+    return lines
 
 
 def _squared(

@@ -15,6 +15,8 @@ from ckmrkit.native import ffi, lib, pointer
 Rows = NDArray[np.int32]
 Finder = Callable[[pa.ChunkedArray], Rows]
 
+# A small index is kept nearly empty, so that a miss is seen at once.
+SPARSE_SLOTS = 1 << 18
 AS_FLOAT = re.compile(r"-?(0|[1-9]\d*)\.0+|-?\d(\.\d+)?[eE]\+\d\d", re.ASCII)
 AS_INTEGER = re.compile(r"0|[1-9]\d{0,14}", re.ASCII)
 
@@ -30,7 +32,7 @@ class IdIndex:
     def __init__(self, ids: pa.ChunkedArray) -> None:
         self.ids = ids.cast(pa.large_string()).combine_chunks()
         self._keys = _Texts(self.ids)
-        self._slots = np.zeros(len(ids) * 3 // 2 + 8, np.uint64)
+        self._slots = np.zeros(max(2 * len(ids), min(16 * len(ids) + 1, SPARSE_SLOTS)), np.uint64)
         self.first: Rows = np.empty(len(ids), np.int32)
         _check(lib.ck_ids_index(*self._table(), pointer(self.first)))
 

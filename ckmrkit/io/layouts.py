@@ -97,6 +97,10 @@ class Layout:
         if [name for name in names if name] in VECTOR_NAMES and not self.columns:
             keys = [key and "id" for key in keys]
         found: dict[str, list[tuple[int, int]]] = {}
+        if not self.columns and all(
+            ranks.keys().isdisjoint(keys) for ranks in self._ranks.values()
+        ):
+            return found
         taken: set[int] = set()
         for role in sorted(self._ranks, key=lambda role: role not in self.columns):
             column = self.columns.get(role)

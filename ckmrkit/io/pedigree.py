@@ -69,7 +69,9 @@ def populate(table: Table, links: Links) -> Population:
 def _assemble(links: Links, columns: Mapping[str, Any], **rest: Any) -> Population:
     def padded(values: Any) -> Any:
         if len(values) == len(links.ids):
-            return values
+            # Whole numbers without gaps are stored fastest from NumPy.
+            whole = isinstance(values, pd.arrays.IntegerArray) and not values.isna().any()
+            return values.to_numpy(values.dtype.numpy_dtype) if whole else values
         return pd.Series(values).reset_index(drop=True).reindex(pd.RangeIndex(len(links.ids)))
 
     return Population.from_arrays(

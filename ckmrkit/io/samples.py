@@ -20,6 +20,8 @@ from ckmrkit.population import Population, assemble
 from ckmrkit.population.logs import Captures
 from ckmrkit.population.table import RESERVED
 
+# A trait takes room for every animal, and not just for the samples.
+MAX_TRAIT_CELLS = 50_000_000
 EVERYONE_SAMPLED = "No samples were given, so every animal counts as sampled."
 OPTION = "samples=ck.io.read_table(path, columns={{{0!r}: 'NAME'}}) (--sample-column {0}=NAME)"
 
@@ -73,7 +75,9 @@ def _find(wanted: pa.ChunkedArray, ids: pa.ChunkedArray) -> Rows:
 
 def set_samples(pop: Population, table: Table) -> None:
     """Make the table's rows the population's captures, in place of any that it had."""
-    ids = cells.as_text(frames.to_arrow(pop._table.view("id")))
+    animals = pop._table
+    own = animals.view("id") if animals.has_number_ids else animals.listed_ids
+    ids = cells.as_text(frames.to_arrow(own))
     rows = rows_sampled(table, ids)
     # In a bare list whose first animal is called, say, "kid", that line is no header.
     header = table.headers["id"]
@@ -97,6 +101,9 @@ def set_samples(pop: Population, table: Table) -> None:
     pop._captures = Captures()
     pop._captures.add(batch)
     pop.notes = [note for note in pop.notes if note != EVERYONE_SAMPLED]
+    if len(pop) * len(table.others) > MAX_TRAIT_CELLS:
+        warn(f"{table.source}: in a pedigree this large, {listed([*table.others])} were left out")
+        return
     family = {"family": table.values("family")} if "family" in table.roles else {}
     for name, values in (family | table.extras()).items():
         if name not in pop.traits:

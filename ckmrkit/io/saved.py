@@ -190,8 +190,13 @@ class _Rows:
     """Turns a column of ids back into row numbers, with -1 for NA."""
 
     def __init__(self, ids: "pd.Series[Any]") -> None:
-        numbered = pd.api.types.is_integer_dtype(ids)
-        self.index = pd.Index(ids) if numbered else IdIndex(frames.to_arrow(ids))
+        self.index: IdIndex | pd.Index[int]
+        if not pd.api.types.is_integer_dtype(ids):
+            self.index = IdIndex(frames.to_arrow(ids))
+        elif len(ids) and (np.diff(ids) == 1).all():
+            self.index = pd.RangeIndex(ids.iloc[0], ids.iloc[-1] + 1)
+        else:
+            self.index = pd.Index(ids)
 
     def __call__(self, wanted: "pd.Series[Any]") -> Rows:
         known = wanted.notna().to_numpy()

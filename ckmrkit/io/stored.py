@@ -32,7 +32,8 @@ def write_table(frame: pd.DataFrame, path: Path) -> dict[str, Any]:
                 frame[name] = _stored(labels, column.cat.codes.to_numpy())
         table = pa.Table.from_pandas(frame.rename(columns=str))
         table = table.cast(pa.schema(map(_as_r_likes, table.schema), table.schema.metadata))
-        parquet.write_table(table, path, compression="snappy", write_page_checksum=True)
+        repetitive = [name for name in table.column_names if name not in ("id", "father", "mother")]
+        parquet.write_table(table, path, use_dictionary=repetitive, write_page_checksum=True)
     except (pa.ArrowException, ValueError, TypeError, OverflowError) as error:
         raise InputError(f"The table {path.stem!r} cannot be saved as Parquet: {error}") from None
     size = path.stat().st_size

@@ -50,7 +50,7 @@ class Table:
                     self._check_digits(name, column)
             elif name and not name.startswith("Unnamed: "):
                 while name in self.others or name in self.roles:
-                    name += "_"
+                    name += f"_{place + 1}"
                 self.others[name] = column if grid.typed else self._text(column)
             elif place > min(places.values()) and not self._is_blank(column).all():
                 warn(f"{source}: column {place + 1} has values but no name, and was left out")

@@ -124,6 +124,11 @@ def test_a_column_can_be_passed_over(tmp_path):
     assert rows(ck.read(path, columns={"age": None}).indiv, "age", "age_") == [(None, "10+")]
 
 
+def test_columns_of_one_name_are_told_apart_by_their_number(tmp_path):
+    pop = ck.read(saved(tmp_path, "id,father,mother,allele,allele,allele\na,,,1,2,3\n"))
+    assert rows(pop.indiv, "allele", "allele_5", "allele_6") == [(1, 2, 3)]
+
+
 def test_other_columns_become_traits_of_the_right_kind(tmp_path):
     text = "id;pa;ma;length;code;ripe;note\na;0;0;1,5;01;TRUE;\nb;0;0;NA;2;FALSE;None\n"
     indiv = ck.read(saved(tmp_path, text)).indiv
