@@ -1,0 +1,150 @@
+"""Finding and running an outside program, for backends that drive one."""
+
+import io
+import os
+import shutil
+import signal
+import subprocess
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from ckmrkit.errors import BackendError, InputError
+
+__all__ = ["find", "run"]
+
+_TAIL_BYTES = 2000
+_Result = TypeVar("_Result")
+
+
+def find(name: str, program: str | os.PathLike[str] | None = None, *, source: str) -> Path:
+    """The program to run: `program`, else the one in `CKMRKIT_<NAME>`, else `name` on PATH.
+
+    Args:
+        name: Its usual name.
+        program: The user's choice, as a path or a name on PATH.
+        source: Where to get it, for the `BackendError` raised when it is missing.
+    """
+    if program is not None and not isinstance(program, str | os.PathLike):
+        raise InputError(f"program is {program!r}; give the path of {name}")
+    variable = f"CKMRKIT_{name.upper()}"
+    chosen = os.environ.get(variable) or None if program is None else os.fspath(program)
+    if found := shutil.which(name if chosen is None else os.path.expanduser(chosen)):  # noqa: PTH111
+        return Path(found).absolute()
+    problem = f"{name} is not on PATH"
+    if chosen is not None:
+        problem = f"{variable if program is None else 'program'} is {chosen!r}, which cannot be run"
+    raise BackendError(
+        f"{problem}. Get {name} from {source}, then put it on PATH, or give its path in "
+        f"{variable} or as program=."
+    )
+
+
+class _Output(io.RawIOBase):
+    """Passes a program's output on, and keeps its end, where a failure may be explained."""
+
+    def __init__(self, pipe: Any) -> None:
+        self.pipe, self.tail, self.ended = pipe, b"", False
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        size: int = self.pipe.readinto(buffer)
+        self.ended = not size
+        self.tail = (self.tail + buffer[max(size - _TAIL_BYTES, 0) : size])[-_TAIL_BYTES:]
+        return size
+
+
+def run(
+    command: Sequence[str | os.PathLike[str]],
+    read: Callable[[IO[bytes]], _Result],
+    *,
+    folder: Path,
+    timeout: float | None = None,
+) -> _Result:
+    """Run a program without a shell, and return what `read` makes of its standard output.
+
+    A failure, a crash, a time-out, or an `InputError` from `read` raises `BackendError` with the
+    program's own last words. However the call ends, the program does not outlive it.
+
+    Args:
+        command: The program and its arguments.
+        read: Is given the output as a stream of bytes, while it is being written.
+        folder: The program's working folder.
+        timeout: The most seconds that it may take.
+    """
+    is_number = isinstance(timeout, int | float) and not isinstance(timeout, bool)
+    if timeout is not None and not (is_number and timeout > 0):
+        raise InputError(f"timeout is {timeout!r}; give a number of seconds above 0, or None")
+    name, late, unreadable = Path(command[0]).name, threading.Event(), None
+    with tempfile.TemporaryFile() as errors, _start(command, folder, errors) as process:
+
+        def expire() -> None:
+            late.set()
+            _kill(process)
+
+        output = _Output(process.stdout)
+        timer = threading.Timer(
+            min(timeout or threading.TIMEOUT_MAX, threading.TIMEOUT_MAX), expire
+        )
+        try:
+            timer.start()
+            try:
+                result = read(stream := io.BufferedReader(output, 1 << 16))
+                while stream.read(1 << 16):
+                    pass
+            except InputError as error:
+                unreadable = error
+            code = process.wait() if output.ended or not unreadable else 0
+        finally:
+            timer.cancel()
+            _kill(process)
+        errors.seek(max(errors.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
+        words = _last_lines(errors.read(), 12) or _last_lines(output.tail, 3)
+    if late.is_set():
+        problem = f"was stopped after timeout={timeout:g} seconds"
+    elif code < 0:
+        problem = f"was ended by signal {-code} ({signal.strsignal(-code)})"
+    elif code:
+        problem = f"failed with exit code {code}"
+    elif unreadable:
+        problem = f"gave output that cannot be used: {unreadable}"
+    else:
+        return result
+    said = f"Its last words were:\n{words}" if words else "It printed nothing."
+    raise BackendError(f"{name} {problem}. {said}")
+
+
+def _start(command: Sequence[Any], folder: Path, errors: IO[bytes]) -> "subprocess.Popen[bytes]":
+    try:
+        return subprocess.Popen(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=errors,
+            bufsize=0,
+            start_new_session=True,  # so that a wrapper script's children can be ended with it
+        )
+    except OSError as error:
+        raise BackendError(f"{command[0]} could not be started: {error.strerror}") from None
+
+
+def _kill(process: "subprocess.Popen[bytes]") -> None:
+    # Once it has been waited for, its number may be somebody else's.
+    if process.returncode is None:
+        with suppress(ProcessLookupError, PermissionError):
+            if hasattr(os, "killpg"):
+                os.killpg(process.pid, signal.SIGKILL)
+            else:
+                process.kill()
+
+
+def _last_lines(raw: bytes, most: int) -> str:
+    lines = [line for line in raw.decode(errors="replace").splitlines() if line.strip()]
+    plain = ("".join(c if c.isprintable() else " " for c in line) for line in lines[-most:])
+    return "\n".join(f"    {line[:400].rstrip()}" for line in plain)

@@ -1,0 +1,197 @@
+"""What spip reported, gathered from its raw output. The folder reader fills the same record."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import IO
+
+import attrs
+import numpy as np
+
+import ckmrkit as ck
+from ckmrkit_spip.scan import MAX_DEMES, MAX_YEAR, Array, Lines, birth_deme, blocks, born
+
+EPISODES = ("pre", "post", "dur")
+PREKILL, POSTKILL, POST_REPROD = CENSUSES = ("PREKILL", "POSTKILL", "POST_REPROD")
+
+_WIDTHS = {"births": 3, "deaths": 2, "moves": 4, "captures": 4}
+_CENSUS = re.compile(rb"(\w+)_CENSUS_COUNTS\s*:\s*(MALES|FEM)\s*:[\d\s:]+")
+_YEARS = re.compile(rb"[\d\s]*")
+
+
+@attrs.define(eq=False)
+class Output:
+    """Animals are named by their keys, and years and demes are spip's.
+
+    Attributes:
+        censuses: Each an array by year (from the max-age), deme, sex (F, M) and age (from 0).
+        settings: Each deme's SETUP lines, as words by name.
+        commands: The command line as spip echoed it, when it read a command file.
+        visits: Each (host, home) for which a male visited.
+    """
+
+    source: str
+    censuses: dict[str, Array] = attrs.Factory(dict)
+    settings: list[dict[str, list[bytes]]] = attrs.Factory(list)
+    commands: bytes = b""
+    visits: set[tuple[int, int]] = attrs.Factory(set)
+    genotypes: dict[int, Array] = attrs.Factory(dict)
+    _parts: dict[str, list[list[Array]]] = attrs.Factory(lambda: defaultdict(list))
+
+    def take(self, name: str) -> list[Array]:
+        """Hand over a table's columns, and free the memory.
+
+        births: animal, father, mother (-1 if unknown). deaths: animal, year.
+        moves: animal, year, from, to. captures: animal, year, deme, episode.
+        """
+        parts, columns = self._parts.pop(name, []), []
+        for _ in range(_WIDTHS[name]):
+            columns.append(np.concatenate([np.zeros(0, np.int64), *(p.pop(0) for p in parts)]))
+        return columns
+
+    def add_births(self, block: Lines, lines: Array) -> None:
+        is_founder = block.counts[lines] == 7
+        for some, form in ((lines[is_founder], "nninn"), (lines[~is_founder], "nniii")):
+            if not len(some):
+                continue
+            year, deme, animal, father, mother = block.fields(some, form)
+            block.require((year == born(animal)) & (deme == birth_deme(animal)), some)
+            if form == "nninn":
+                block.require(father + mother == 0, some)
+                father = mother = father - 1
+            else:
+                block.require(born(np.maximum(father, mother)) < year, some)
+            self._parts["births"].append([animal, father, mother])
+
+    def add_deaths(self, block: Lines, lines: Array) -> None:
+        animal, year, age = block.fields(lines, "inn")
+        block.require((year - age == born(animal)) & (year < MAX_YEAR), lines)
+        self._parts["deaths"].append([animal, year])
+
+    def add_moves(self, block: Lines, lines: Array, *, heading: int) -> None:
+        """Lines of `heading` numbers, the year first, and then any number of migrants."""
+        n_migrants, left_over = np.divmod(block.counts[lines] - heading, 5)
+        block.require((n_migrants > 0) & (left_over == 0), lines)
+        which, rank = _spread(n_migrants)
+        each = lines[which]
+        year, age = block.fields(each, "nn", block.first[each])
+        animal, left, joined = block.fields(each, "inn", block.first[each] + heading + 5 * rank)
+        sound = (year - age == born(animal)) & (year < MAX_YEAR)
+        block.require(sound & (np.maximum(left, joined) < MAX_DEMES), each)
+        self._parts["moves"].append([animal, year, left, joined])
+
+    def add_samples(self, block: Lines, lines: Array, cells: Iterable[list[bytes]]) -> None:
+        """Lines that start with an id. `cells` has each one's years and demes, by episode."""
+        (animals,) = block.fields(lines, "i", block.first[lines])
+        sound = (len(own) == 6 and _YEARS.fullmatch(b"".join(own)) and own for own in cells)
+        sizes = np.array(
+            [[len(cell.split()) for cell in own] if own else [-1] * 6 for own in sound]
+        )
+        at, sizes = block.first[lines] + 3, sizes.reshape(-1, 3, 2)
+        block.require((sizes[..., 0] == sizes[..., 1]) & (sizes[..., 0] >= 0), lines)
+        for episode, n in enumerate(sizes[..., 0].T):
+            which, rank = _spread(n)
+            each, places = lines[which], at[which] + rank
+            (year,), (deme,) = (block.fields(each, "n", places + step) for step in (0, n[which]))
+            animal, at = animals[which], at + 2 * n
+            block.require((born(animal) < year) & (year < MAX_YEAR) & (deme < MAX_DEMES), each)
+            self._parts["captures"].append([animal, year, deme, np.full(len(year), episode)])
+
+    def add_genotypes(self, block: Lines, lines: Array) -> None:
+        """Lines that start with an id and end with its genotypes, such as 1/2."""
+        (animals,) = block.fields(lines, "i", block.first[lines])
+        known = next(iter(self.genotypes.values()), None)
+        n = 2 * block[lines[0]].count(b"/") if known is None else len(known)
+        slashes = np.array([block[line].count(b"/") for line in lines])
+        block.require((2 * slashes == n) & (block.counts[lines] >= 3 + n), lines)
+        alleles = block.numbers(block.first[lines + 1, None] - n + np.arange(n), lines)
+        block.require(alleles < 2**15, lines)
+        self.genotypes.update(zip(animals.tolist(), alleles.astype(np.int16), strict=True))
+
+    def set_census(self, name: str, rows: Array) -> None:
+        """From rows of year, deme, sex, age and count, which must leave no cell out."""
+        youngest = int(name != POST_REPROD)
+        oldest = int(rows[:, 3].max(initial=0))
+        places = rows[:, :4] - [oldest, 0, 0, youngest]
+        shape = (places.max(axis=0, initial=0) + 1).tolist()
+        whole = len(rows) == shape[0] * shape[1] * 2 * shape[3] and places.min() >= 0
+        if not whole or shape[1] > MAX_DEMES or len(np.unique(places, axis=0)) < len(rows):
+            raise ck.InputError(f"{self.source}: its {name} census has lines missing or repeated")
+        counts = np.zeros((*shape[:2], 2, oldest + 1), np.int64)
+        counts[..., youngest:][tuple(places.T)] = rows[:, 4]
+        if any(other.shape != counts.shape for other in self.censuses.values()):
+            raise ck.InputError(f"{self.source}: its censuses differ in their years, demes or ages")
+        self.censuses[name] = counts
+
+
+def _spread(counts: Array) -> tuple[Array, Array]:
+    """For each of the items counted: whose it is, and its rank there."""
+    which = np.repeat(np.arange(len(counts)), counts)
+    return which, np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
+
+
+def read_raw(stream: IO[bytes], source: str, *, discarded: bool = False) -> Output:
+    """Gather one complete run. With `discarded`, keep the ancestry that discard-all hides."""
+    output, n_ends = Output(source), 0
+    counts: dict[str, list[Array]] = {name: [np.zeros((0, 5), np.int64)] for name in CENSUSES}
+    for block in blocks(stream, source):
+        output.add_births(block, block.starting(b"PEDIGREE", *[b"DISCARDED"] * discarded))
+        if len(lines := block.starting(b"KILLING:")):
+            output.add_deaths(block, lines)
+        if len(lines := block.starting(b"MALE_MIGRATION", b"FEM_MIGRATION")):
+            output.add_moves(block, lines, heading=3)
+        if len(lines := block.starting(b"SNEAKY_MALE")):
+            _, host, _, home = block.fields(lines, "nnin", block.first[lines])
+            output.visits.update(zip(host.tolist(), home.tolist(), strict=True))
+        _add_sampled(output, block)
+        for line in block.starting(b"PREKILL_", b"POSTKILL", b"POST_REPROD"):
+            _add_counts(counts, block, line)
+        for line in block.starting(b"SETUP : ", b"NEW_COMMAND", b"SEEDFILE"):
+            n_ends += _add_setting(output, block[line])
+        if n_ends > 1:
+            raise ck.InputError(
+                f"{source} holds more than one run of spip; keep each in its own file"
+            )
+    if not n_ends:
+        raise ck.InputError(
+            f"{source} is cut off: a complete run of spip ends with a line that starts 'SEEDFILE: "
+            "Finished'. spip may have crashed, or stopped itself with its '6 x SD' check"
+        )
+    for name, rows in counts.items():
+        output.set_census(name, np.concatenate(rows))
+    return output
+
+
+def _add_sampled(output: Output, block: Lines) -> None:
+    lines = block.starting(b"Genotypes")
+    lines = lines[
+        [block.text.startswith(b"GenotypesByAllelicType", s) for s in block.starts[lines].tolist()]
+    ]
+    if len(lines):
+        output.add_samples(block, lines, (block[line].split(b":")[2:-1] for line in lines))
+        output.add_genotypes(block, lines)
+
+
+def _add_counts(counts: dict[str, list[Array]], block: Lines, line: int) -> None:
+    if b"_CENSUS_AGES" in block[line]:
+        return
+    match = _CENSUS.fullmatch(block[line])
+    if not match or (name := match[1].decode()) not in counts or block.counts[line] < 3:
+        raise block.error(line)
+    year, deme, *by_age = block.numbers(np.arange(*block.first[line : line + 2]), np.array([line]))
+    ages = np.arange(len(by_age)) + (name != POST_REPROD)
+    columns = np.broadcast_arrays(year, deme, match[2] == b"MALES", ages, by_age)
+    counts[name].append(np.stack(columns, axis=1))
+
+
+def _add_setting(output: Output, line: bytes) -> bool:
+    """Also says whether this is a run's last line."""
+    tag, _, rest = line.partition(b":")
+    if tag.startswith(b"NEW_COMMAND"):
+        output.commands = rest
+    elif tag.startswith(b"SETUP"):
+        name, _, values = (part.strip() for part in rest.partition(b":"))
+        if name == b"MaxAge" or not output.settings:
+            output.settings.append({})
+        output.settings[-1][name.decode("latin-1")] = values.split()
+    return tag == b"SEEDFILE" and rest.strip().startswith(b"Finished")
