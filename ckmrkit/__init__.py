@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from ckmrkit import demography, estimate, io, kin, study, testing
+    from ckmrkit import demography, estimate, io, kin, programs, study, testing
     from ckmrkit.errors import (
         BackendError,
         CkmrError,
@@ -19,7 +19,7 @@ if _TYPE_CHECKING:
     from ckmrkit.kin import KinPairs, count_kin, find_kin
     from ckmrkit.population import Animals, Population, Rate, Trait, Where, drop_genotypes
     from ckmrkit.registry import lookup, register
-    from ckmrkit.report import plot, write_report
+    from ckmrkit.report import plot, tables, write_report
     from ckmrkit.simulation import Scenario, load_scenario, simulate
     from ckmrkit.steps import (
         Birthdays,
@@ -46,7 +46,7 @@ _HOMES = {
     "kin": "KinPairs count_kin find_kin",
     "population": "Animals Population Rate Trait Where drop_genotypes",
     "registry": "lookup register",
-    "report": "plot write_report",
+    "report": "plot tables write_report",
     "simulation": "Scenario load_scenario simulate",
     "steps": "Birthdays Breeders Capture Forget Founders Mate Mort Move Prune SexSwitch Step "
     "litters mating rates",
@@ -91,11 +91,13 @@ __all__ = [
     "lookup",
     "mating",
     "plot",
+    "programs",
     "rates",
     "read",
     "register",
     "simulate",
     "study",
+    "tables",
     "testing",
     "write",
     "write_report",

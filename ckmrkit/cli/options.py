@@ -21,6 +21,11 @@ BackendOption = Annotated[str, typer.Option(help="The simulator: see `ckmrkit li
 OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace earlier output.")]
 
 
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user gave, so that the library's defaults hold for the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def parse_value(text: str) -> Any:
     """A Python literal, or R's TRUE and FALSE; anything else stays text."""
     if text.lower() in ("true", "false"):

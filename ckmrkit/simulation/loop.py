@@ -47,6 +47,12 @@ def simulate(
     return pop
 
 
+def depth_option(backend: str, generations: int) -> dict[str, int]:
+    """The option that makes a backend keep this much ancestry, if it does not keep it all."""
+    asks = "generations" in inspect.signature(registry.lookup("backend", backend)).parameters
+    return {"generations": generations} if asks else {}
+
+
 def _plain(value: object) -> object:
     return value if type(value) in (type(None), bool, int, float, str) else fields.describe(value)
 

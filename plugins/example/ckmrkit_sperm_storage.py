@@ -28,6 +28,13 @@ class SpermStorage:
         fathers: ck.Animals = stored[first_mate[mother] + choice]
         return fathers
 
+    def expected_system(self) -> ck.mating.Fidelity:
+        """For the life table: a built-in system in which litter-mates share a father as often."""
+        from scipy import stats
+
+        same_mate = stats.poisson(self.mates).expect(lambda n: 1 / n, lb=1, conditional=True)
+        return ck.mating.Fidelity(max(1 / float(same_mate) - 1, 1e-9))
+
 
 def scenario(size: int = 2000, mates: float = 2) -> ck.Scenario:
     """A steady stock whose females store sperm."""

@@ -1,0 +1,126 @@
+"""`ckmrkit run`: one simulated study, from the scenario to the report."""
+
+import itertools
+import re
+import shlex
+import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ckmrkit.cli.options import (
+    BackendOption,
+    OverwriteOption,
+    ScenarioArgument,
+    SetOption,
+    given,
+    parse_settings,
+)
+from ckmrkit.errors import CkmrError, CkmrWarning, InputError
+
+if TYPE_CHECKING:
+    import ckmrkit as ck
+
+OUTPUTS = ("run", "samples.csv", "pairs.csv", "report.html")
+
+
+def command(
+    source: ScenarioArgument,
+    seed: Annotated[int | None, typer.Option(help="By default one is drawn, and shown.")] = None,
+    settings: SetOption = None,
+    backend: BackendOption = "native",
+    generations: Annotated[int, typer.Option(help="How far back to look for kin, 1 to 6.")] = 2,
+    estimator: Annotated[
+        str | None, typer.Option(help="From `ckmrkit list`. By default the scenario decides.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default ckmrkit-SCENARIO-SEED.")
+    ] = None,
+    overwrite: OverwriteOption = False,
+    max_animals: Annotated[int | None, typer.Option(help="Raise the limit on rows.")] = None,
+    max_living: Annotated[int | None, typer.Option(help="Raise the limit on the living.")] = None,
+    max_pairs: Annotated[int | None, typer.Option(help="Raise the limit on pairs.")] = None,
+) -> None:
+    """Simulate a study, find its kin and estimate abundance. Saves the run and a report."""
+    import ckmrkit as ck
+    from ckmrkit.io.files import check_vacant
+    from ckmrkit.kin.zones import check_generations
+    from ckmrkit.population.population import as_seed
+    from ckmrkit.simulation.loop import depth_option
+
+    check_generations(generations)
+    if estimator is not None:
+        ck.lookup("estimator", estimator)
+    scenario, seed = ck.load_scenario(source, **parse_settings(settings)), as_seed(seed)
+    folder = out or _unused_folder(f"ckmrkit-{scenario.name}-{seed}", overwrite)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file; give a folder")
+    for name in OUTPUTS:
+        check_vacant(folder / name, overwrite)
+
+    limits = given(max_animals=max_animals, max_living=max_living)
+    pop = ck.simulate(
+        scenario, seed, backend=backend, **limits, **depth_option(backend, generations)
+    )
+    pairs = ck.find_kin(pop, generations, **given(max_pairs=max_pairs))
+    print(f"{scenario.name}: {repr(pop).strip('<>')}\n\n{pairs}\n", flush=True)
+    fit, notes = _estimate(scenario, estimator, pairs)
+    print(*notes or [_answer(fit, pop)], sep="\n", flush=True)
+
+    options = given(seed=seed, estimator=estimator, **limits, max_pairs=max_pairs)
+    options |= {"backend": backend, "generations": generations}
+    words = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    words += [f"--set={setting}" for setting in settings or []]
+    again = shlex.join(["ckmrkit", "run", source, *words])
+    _save(folder, overwrite, pairs, scenario=scenario, fit=fit, notes=notes, command=again)
+    print(f"\nSaved in {folder}: {', '.join(OUTPUTS)}")
+
+
+def _unused_folder(name: str, overwrite: bool) -> Path:
+    name = re.sub(r"[^\w.-]+", "-", name)[:100]
+    later = (Path(f"{name}-{n}") for n in itertools.count(2))
+    return next(p for p in itertools.chain([Path(name)], later) if overwrite or not p.exists())
+
+
+def _estimate(
+    scenario: "ck.Scenario", estimator: str | None, pairs: "ck.KinPairs"
+) -> "tuple[ck.estimate.Fit | None, list[str]]":
+    """The fit, or else a sentence on why there is none."""
+    import ckmrkit as ck
+
+    try:
+        model = ck.estimate.from_scenario(scenario, estimator=estimator)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", CkmrWarning)  # they are printed as fit.problems
+            return model.fit(pairs.population, pairs), []
+    except CkmrError as error:
+        return None, [f"There is no estimate of abundance. {error}"]
+
+
+def _answer(fit: "ck.estimate.Fit | None", pop: "ck.Population") -> str:
+    assert fit is not None
+    truth = {} if pop.breeding_census.empty else dict(fit.model.true_abundance(pop))
+    if fit.reference_year not in truth:
+        return str(fit)
+    headline, *rest = str(fit).splitlines()
+    true = f"True adults in year {fit.reference_year}: {truth[fit.reference_year]:,}"
+    return "\n".join([*rest, "", headline, true])
+
+
+def _save(folder: Path, overwrite: bool, pairs: "ck.KinPairs", **report: Any) -> None:
+    """Write all the outputs under hidden names first, so that a failure leaves none."""
+    import ckmrkit as ck
+    from ckmrkit.io.files import staged
+
+    pop = pairs.population
+    first_captures = pop.captures.drop_duplicates("id")[["id", "lethal"]]
+    with ExitStack() as stack:
+        run, samples, table, page = (
+            stack.enter_context(staged(folder / name, overwrite=overwrite)) for name in OUTPUTS
+        )
+        ck.write(pop, run)
+        ck.io.write_csv(pairs.samples.merge(first_captures, on="id"), samples)
+        ck.io.write_csv(pairs.to_frame(), table)
+        ck.write_report(pop, page, pairs=pairs, **report)
