@@ -1,0 +1,119 @@
+"""`ckmrkit study`: replicates over a grid, with bias, precision and coverage."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ckmrkit.cli.commands.estimate import ModelOption, PriorOption, model_options
+from ckmrkit.cli.options import (
+    BackendOption,
+    OverwriteOption,
+    ScenarioArgument,
+    SetOption,
+    parse_settings,
+    parse_value,
+)
+from ckmrkit.errors import CkmrError, InputError
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+def command(
+    scenario: ScenarioArgument,
+    replicates: Annotated[int, _option("N", "How many at each grid point.")] = 100,
+    seed: Annotated[
+        int | None, _option("N", "By default that of the study being resumed, or a new one.")
+    ] = None,
+    out: Annotated[
+        Path | None, _option("DIR", "The folder to write or resume; by default SCENARIO-study.")
+    ] = None,
+    grid: Annotated[
+        list[str] | None, _option("NAME=A,B,...", "Run each value of a parameter. Repeatable.")
+    ] = None,
+    settings: SetOption = None,
+    backend: BackendOption = "native",
+    generations: Annotated[int, _option("G", "How far back to look for kin.")] = 2,
+    estimator: Annotated[
+        str | None, _option("NAME", "A model from `ckmrkit list`, not the scenario's own.")
+    ] = None,
+    option: ModelOption = None,
+    prior: PriorOption = None,
+    workers: Annotated[int | None, _option("N", "Processes; by default one for each core.")] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Run on this dask scheduler.")] = None,
+    only: Annotated[
+        int | None, _option("N", "Rerun this one replicate and print it as CSV; write nothing.")
+    ] = None,
+    overwrite: OverwriteOption = False,
+) -> None:
+    """Repeat a scenario many times, and compare the estimates with the truth.
+
+    Writes replicates.csv, summary.csv and report.html. If it is stopped, the same command resumes.
+    """
+    import ckmrkit as ck
+
+    out = out or Path(f"{Path(scenario).stem}-study")
+    try:
+        study = ck.study.run(
+            scenario,
+            replicates=replicates,
+            seed=seed,
+            grid=_parse_grid(grid or []),
+            parameters=parse_settings(settings),
+            backend=backend,
+            generations=generations,
+            estimator=estimator,
+            estimator_options=model_options({}, option, prior),
+            out=out,
+            overwrite=overwrite,
+            workers=workers,
+            client=scheduler,
+            only=only,
+        )
+    except KeyboardInterrupt:
+        again = "without --overwrite " if overwrite else ""
+        print(f"Stopped. Run the same command {again}to resume.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    if only is None:
+        flags = {
+            "--replicates": [replicates],
+            "--seed": [study.seed],
+            "--grid": grid,
+            "--set": settings,
+            "--backend": [] if backend == "native" else [backend],
+            "--generations": [] if generations == 2 else [generations],
+            "--estimator": [] if estimator is None else [estimator],
+            "--option": option,
+            "--prior": prior,
+        }
+        report = out.expanduser() / "report.html"
+        ck.write_report(study, report, command=_command_line(scenario, flags), overwrite=True)
+        print(f"{study!r}\n\nMonte Carlo standard errors are in brackets. Report: {report}")
+    else:
+        ck.io.write_csv(study.replicates, sys.stdout.buffer)
+    if study.replicates["error"].notna().all():
+        raise CkmrError(f"Every replicate failed. {study.replicates['error'].iloc[0]}")
+
+
+def _command_line(scenario: str, flags: dict[str, Any]) -> str:
+    words = [word for flag in flags for value in flags[flag] or [] for word in (flag, str(value))]
+    return shlex.join(["ckmrkit", "study", scenario, *words])
+
+
+def _parse_grid(options: list[str]) -> dict[str, list[Any]]:
+    grid = {}
+    for option in options:
+        name, _, text = option.partition("=")
+        name, texts = name.strip().replace("-", "_"), [part.strip() for part in text.split(",")]
+        if not name or not all(texts):
+            raise InputError(f"--grid {option} should be NAME=A,B, as in --grid samples=100,200")
+        if name in grid:
+            raise InputError(f"--grid has {name} twice; list all its values in one.")
+        # Only as Python can a value hold commas of its own, as in [0.5,0.8],[0.6,0.9].
+        whole = parse_value(f"[{text}]")
+        grid[name] = whole if isinstance(whole, list) else list(map(parse_value, texts))
+    return grid

@@ -1,0 +1,137 @@
+"""What a study is to do, checked; and whether a folder holds that same study."""
+
+import itertools
+import platform
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from ckmrkit import registry
+from ckmrkit.errors import CkmrError, CkmrWarning, InputError
+from ckmrkit.estimate import Model, from_scenario
+from ckmrkit.simulation import Scenario
+from ckmrkit.simulation.loop import check_keywords
+from ckmrkit.study import grid
+from ckmrkit.study.own_code import fingerprint, pack
+from ckmrkit.study.replicate import Job, Summarise
+
+_NEEDED_ONLY_HERE = ("reader", "scenario", "scenario format")
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Plan:
+    scenarios: list[Scenario]
+    swept: dict[str, list[Any]]
+    backend: str
+    backend_options: dict[str, Any]
+    generations: int
+    estimator: str | Model | None
+    estimator_options: dict[str, Any]
+    summarise: Summarise | None
+
+    def __attrs_post_init__(self) -> None:
+        backend = registry.lookup("backend", self.backend)
+        complaint = f"The {self.backend} backend has no option"
+        check_keywords(backend, self.backend_options, complaint, skip=2)
+        if not isinstance(self.estimator, str | Model | None):
+            raise InputError(
+                f"estimator is {self.estimator!r}; give a name from `ckmrkit list`, or a model "
+                "such as ck.estimate.KnifeEdge(4). A function of your own goes in summarise."
+            )
+        if self.summarise is not None and not callable(self.summarise):
+            raise InputError(f"summarise is {self.summarise!r}; give a function f(pop, pairs)")
+
+    def manifest(self, seed: int, planned: int) -> dict[str, Any]:
+        """All that study.json holds, but for the models, which take time to build."""
+        first, estimator = self.scenarios[0], self.estimator
+        if isinstance(estimator, str):
+            estimator = registry.lookup("estimator", estimator)
+        content = {
+            "scenario": self.scenarios,
+            "backend": (registry.lookup("backend", self.backend), _sorted(self.backend_options)),
+            "estimator": (estimator, _sorted(self.estimator_options)),
+            "summarise function": self.summarise,
+        }
+        fixed = {name: value for name, value in first.parameters.items() if name not in self.swept}
+        return {
+            "name": first.name,
+            "source": first.source,
+            "parameters": {name: grid.plain(value) for name, value in fixed.items()},
+            "grid": grid.columns(self.swept),
+            "seed": seed,
+            "planned": planned,
+            "backend": self.backend,
+            "generations": self.generations,
+            "scenarios": [repr(scenario) for scenario in self.scenarios],
+            "fingerprints": {name: fingerprint(thing) for name, thing in content.items()},
+            "versions": {name: version(name) for name in ("ckmrkit", "numpy", "scipy", "pandas")}
+            | {"python": platform.python_version()},
+        }
+
+    def models(self) -> list[Model | None]:
+        if self.summarise is not None and self.estimator is None and not self.estimator_options:
+            return [None] * len(self.scenarios)
+        models: list[Model | None] = []
+        points = itertools.product(*self.swept.values())
+        for scenario, values in zip(self.scenarios, points, strict=True):
+            try:
+                models.append(self._model(scenario))
+            except CkmrError as error:
+                raise grid.at_point(error, dict(zip(self.swept, values, strict=True))) from error
+        return models
+
+    def _model(self, scenario: Scenario) -> Model:
+        if isinstance(self.estimator, Model):
+            return from_scenario(scenario.replace(model=self.estimator), **self.estimator_options)
+        return from_scenario(scenario, estimator=self.estimator, **self.estimator_options)
+
+    def jobs(self, models: list[Model | None]) -> list[bytes]:
+        registered = registry.registered.items()
+        shared: dict[str, Any] = {
+            "summarise": self.summarise,
+            "backend": self.backend,
+            "backend_options": self.backend_options,
+            "generations": self.generations,
+            "grid_columns": tuple(grid.columns(self.swept)),
+            "registered": {k: offer for k, offer in registered if k[0] not in _NEEDED_ONLY_HERE},
+            "version": version("ckmrkit"),
+        }
+        return [
+            pack(Job(scenario=scenario, model=model, **shared))
+            for scenario, model in zip(self.scenarios, models, strict=True)
+        ]
+
+
+def _sorted(options: dict[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, options[name]) for name in sorted(options)]
+
+
+def check_same(folder: Path, saved: dict[str, Any], asked: dict[str, Any]) -> None:
+    """Refuse to mix the replicates of two studies."""
+    differences = [
+        f"its {name} is {saved[name] or 'empty' if name == 'grid' else saved[name]}"
+        for name in ("seed", "grid", "backend", "generations")
+        if saved[name] != asked[name]
+    ] or [
+        f"its {name} is another, or has been edited"
+        for name, digest in asked["fingerprints"].items()
+        if saved["fingerprints"].get(name) != digest
+    ]
+    then = saved["versions"]
+    changed = [
+        f"{name} {then.get(name)}"
+        for name, now in asked["versions"].items()
+        if then.get(name) != now
+    ]
+    begun = f" It was begun with {', '.join(changed)}." if changed else ""
+    if differences:
+        raise InputError(
+            f"{folder} holds a different study: {'; '.join(differences)}.{begun} Choose another "
+            "folder, or replace that study with overwrite=True (--overwrite)."
+        )
+    if changed:
+        message = f"New replicates of the study in {folder} may differ from the old.{begun}"
+        warnings.warn(message, CkmrWarning, stacklevel=2)

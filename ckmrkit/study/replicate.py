@@ -1,0 +1,165 @@
+"""One replicate, as a worker runs it."""
+
+import contextlib
+import inspect
+import math
+import pickle
+import random
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+import pandas as pd
+
+import ckmrkit
+from ckmrkit import registry
+from ckmrkit.errors import CkmrError, InputError, UnsupportedError
+from ckmrkit.estimate import Model
+from ckmrkit.kin import KinPairs, find_kin
+from ckmrkit.population import Population
+from ckmrkit.simulation import Scenario, simulate
+from ckmrkit.simulation.loop import what_went_wrong
+from ckmrkit.study.result import LEADING, TRAILING, VALUES, Key, Record
+
+Summarise: TypeAlias = Callable[[Population, KinPairs], Mapping[str, Any]]
+# An error is one that every replicate would meet, and so ends the study.
+Outcome: TypeAlias = Record | CkmrError
+
+DIED = "The worker died each time that it ran this replicate, perhaps for lack of memory."
+
+# Warnings, registrations and the global generators belong to the process, not to a dask thread.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+class Task(NamedTuple):
+    key: Key
+    seed: int
+
+
+@attrs.frozen(kw_only=True)
+class Job:
+    """All that the replicates of one grid point share."""
+
+    scenario: Scenario
+    model: Model | None
+    summarise: Summarise | None
+    backend: str
+    backend_options: dict[str, Any]
+    generations: int
+    grid_columns: tuple[str, ...]
+    registered: dict[tuple[str, str], registry.Offer]
+    version: str
+
+
+def replicate_seed(seed: int, replicate: int) -> int:
+    """48 bits: too many for two replicates to collide, and few enough for a spreadsheet to keep."""
+    state = np.random.SeedSequence(seed, spawn_key=(replicate,)).generate_state(1, np.uint64)
+    return int(state[0]) >> 16
+
+
+def new_record(seed: int, error: str | None = None) -> Record:
+    return {"seed": seed, "values": {}, "problems": [], "warnings": [], "error": error}
+
+
+def run_replicate(packed: bytes, seed: int) -> Outcome:
+    """The job is unpacked anew each time, so no step can remember an earlier replicate."""
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for category in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
+            warnings.simplefilter("ignore", category)
+        try:
+            job: Job = pickle.loads(packed)
+        except Exception as error:
+            return InputError(
+                f"A worker could not load the study: {what_went_wrong(error)}. Workers need the "
+                "same Python and packages as the program that starts the study."
+            )
+        if job.version != ckmrkit.__version__:
+            return InputError(f"A worker has ckmrkit {ckmrkit.__version__}; install {job.version}.")
+        record = new_record(seed)
+        try:
+            with _surroundings(job, seed):
+                _fill(record, job, seed)
+        except UnsupportedError as error:
+            return UnsupportedError(str(error))
+        except (Exception, SystemExit) as error:
+            record = new_record(seed, what_went_wrong(error))  # type: ignore[arg-type]
+        messages = dict.fromkeys(str(warning.message) for warning in caught)
+    record["warnings"] = [message for message in messages if message not in record["problems"]]
+    return record
+
+
+@contextlib.contextmanager
+def _surroundings(job: Job, seed: int) -> Iterator[None]:
+    """The user's registrations, and seeds for steps that draw from the global generators."""
+    before = dict(registry.registered)
+    registry.registered.update(job.registered)
+    random.seed(seed)
+    np.random.seed(divmod(seed, 2**32))  # noqa: NPY002
+    try:
+        yield
+    finally:
+        registry.registered.update(before)
+        for key in registry.registered.keys() - before.keys():
+            del registry.registered[key]
+
+
+def _fill(record: Record, job: Job, seed: int) -> None:
+    options = job.backend_options
+    if "generations" in inspect.signature(registry.lookup("backend", job.backend)).parameters:
+        options = {"generations": job.generations} | options
+    pop = simulate(job.scenario, seed, backend=job.backend, **options)
+    pairs = find_kin(pop, job.generations)
+    values: dict[str, Any] = {"n_samples": len(pairs.samples), "n_pairs": len(pairs)}
+    if job.model is not None:
+        values |= _estimates(job.model, pop, pairs, record["problems"])
+    if job.summarise is not None:
+        taken = {*values, *job.grid_columns, *LEADING, *TRAILING}
+        values |= _own_values(job.summarise(pop, pairs), taken)
+    record["values"] = {name: _plain(value) for name, value in values.items()}
+
+
+def _estimates(
+    model: Model, pop: Population, pairs: KinPairs, problems: list[str]
+) -> dict[str, Any]:
+    fit = model.fit(pop, pairs)
+    problems += fit.problems
+    year = fit.reference_year
+    truth = None if pop.breeding_census.empty else model.true_abundance(pop).get(year)
+    if not truth:
+        problems.append(f"The run counted no adults in year {year} to compare an estimate with.")
+    others = fit.parameters["estimate"].drop("abundance", errors="ignore")
+    return {
+        "reference_year": year,
+        "truth": truth,
+        **{name: fit.abundance.at[year, name] for name in ("estimate", "se", "lower", "upper")},
+        **{f"{name}_estimate": value for name, value in others.items()},
+    }
+
+
+def _own_values(returned: Any, taken: set[str]) -> dict[str, Any]:
+    if not isinstance(returned, Mapping | pd.Series):
+        raise InputError(
+            f"summarise returned {type(returned).__name__}; return a dict such as "
+            '{"siblings": 12}'
+        )
+    values = {str(name): _plain(value) for name, value in returned.items()}
+    for name, value in values.items():
+        if name in taken:
+            raise InputError(f"summarise returned {name!r}, which the table has; rename it")
+        allowed = int | float | str if name not in VALUES else float | int
+        if name == "reference_year":
+            allowed = int
+        if value is not None and not isinstance(value, allowed):
+            raise InputError(
+                f"summarise returned a {type(value).__name__} as {name!r}; give one number"
+            )
+    return values
+
+
+def _plain(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if value is pd.NA or (isinstance(value, float) and math.isnan(value)) else value

@@ -1,0 +1,174 @@
+"""A study's results: the table of replicates, and its summary."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeAlias
+
+import attrs
+import pandas as pd
+
+from ckmrkit.estimate.tables import as_text
+from ckmrkit.study import summary
+
+Key: TypeAlias = tuple[int, int]  # the grid point, from 0, and the replicate, from 1
+Record: TypeAlias = dict[str, Any]  # seed, values, problems, warnings, error
+
+LEADING = {"replicate": "int64", "seed": "int64"}
+VALUES = dict.fromkeys(("n_samples", "n_pairs", "reference_year"), "Int64") | dict.fromkeys(
+    ("truth", "estimate", "se", "lower", "upper"), "float64"
+)
+TRAILING = {"problems": "string", "error": "string"}
+
+_MAX_NOTES = 5  # of each kind
+
+
+@attrs.frozen(eq=False, repr=False, kw_only=True)
+class Study:
+    """What `ck.study.run` or `ck.study.read` gives.
+
+    Attributes:
+        replicates: One row per finished replicate: the grid's columns, `replicate` (from 1), its
+            `seed`, `n_samples`, `n_pairs`, `reference_year`, the run's own adults in that year as
+            `truth`, `estimate`, `se`, the 95% limits `lower` and `upper`, other estimates such as
+            `survival_estimate`, your own columns, the fit's `problems`, and the `error` of a
+            replicate that failed.
+        name: The scenario's name.
+        source: The name or file that the scenario was loaded from, if any.
+        parameters: The scenario's parameters that the grid does not vary.
+        grid: The values of each parameter that it does vary, by the name of its column.
+        seed: The study's seed, from which each replicate's follows.
+        planned: The replicates asked for at each grid point.
+        backend: The simulator.
+        generations: How far back kin were sought.
+        scenarios: Each grid point's scenario as text, in the order of `summary()`.
+        models: Each grid point's model as text; None where there was no estimator.
+        versions: Of Python and the packages, when the study began.
+    """
+
+    name: str
+    source: str | None
+    parameters: dict[str, Any]
+    grid: dict[str, list[Any]]
+    seed: int
+    planned: int
+    backend: str
+    generations: int
+    scenarios: tuple[str, ...] = attrs.field(converter=tuple)
+    models: tuple[str | None, ...] = attrs.field(converter=tuple)
+    versions: dict[str, str]
+    _records: dict[Key, Record]
+    replicates: pd.DataFrame = attrs.field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        object.__setattr__(self, "_records", dict(sorted(self._records.items())))
+        object.__setattr__(self, "replicates", self._table())
+
+    @property
+    def complete(self) -> bool:
+        """Whether every planned replicate has finished or failed."""
+        return len(self._records) == self.planned * len(self.scenarios)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on unfinished and failed replicates, the fits' problems, and warnings."""
+        done, total = len(self._records), self.planned * len(self.scenarios)
+        unfinished = [f"Only {done:,} of the {total:,} planned replicates have run."]
+        return (*([] if self.complete else unfinished), *self._troubles())
+
+    def summary(self) -> pd.DataFrame:
+        """One row per grid point: how the estimates compare with the truth.
+
+        The counts are `replicates`, which is `failed` + `no_estimate` + `estimated`, and
+        `with_problems`. `n_samples`, `n_pairs`, `truth` and `estimate` are means.
+
+        `bias`, `median_bias`, `cv` and `rmse` describe estimate / truth among the `estimated`, as
+        fractions. `coverage` is the share of intervals that hold the truth, among all replicates
+        that did not fail: one with no interval is a miss. Each has its Monte Carlo standard error
+        in a column that ends in `_mcse`. `reported_cv` is the median of se / estimate. Every
+        further numeric column gets a `_mean` and an `_mcse`.
+        """
+        table = self._table()
+        numeric = table.select_dtypes(["number", "bool", "boolean"])
+        further = [name for name in numeric if name not in {*self.grid, *LEADING, *VALUES}]
+        intervals = any("lower" in record["values"] for record in self._records.values())
+        place = pd.Series([point for point, _ in self._records], dtype="int64")
+        rows = [
+            summary.summary_row(table[place == point], map(str, further), intervals)
+            for point in range(len(self.scenarios))
+        ]
+        return pd.concat([self._points(), pd.DataFrame(rows)], axis="columns")
+
+    def __repr__(self) -> str:
+        table = self.summary()
+        shown = table[[*self.grid, "replicates", "failed", "no_estimate", "n_pairs"]].copy()
+        for name in self.grid:
+            shown[name] = shown[name].astype(str)
+        if table["estimated"].any():
+            for name in summary.MEASURES:
+                shown[name] = list(map(_percent, table[name], table[f"{name}_mcse"]))
+        for name in table.columns[len(self.grid) + len(summary.COLUMNS) :: 2]:
+            if not name.endswith("_estimate_mean"):
+                shown[name] = table[name]
+        title = f"Study of {self.name or 'a scenario'}, seed {self.seed}, {self.backend} backend"
+        return f"{title}\n{as_text(shown)}"
+
+    def _points(self) -> pd.DataFrame:
+        points = list(itertools.product(*self.grid.values()))
+        return pd.DataFrame(points, columns=list(self.grid), index=range(len(points)))
+
+    def _table(self) -> pd.DataFrame:
+        rows = [
+            {
+                "replicate": replicate,
+                "seed": record["seed"],
+                **record["values"],
+                "problems": " ".join(record["problems"]) or None,
+                "error": record["error"],
+            }
+            for (_, replicate), record in self._records.items()
+        ]
+        known = LEADING | VALUES | TRAILING
+        further = list(dict.fromkeys(name for row in rows for name in row if name not in known))
+        table = pd.DataFrame(rows, columns=[*LEADING, *VALUES, *further, *TRAILING]).astype(known)
+        for name in further:
+            if table[name].dtype == object:
+                flags = pd.api.types.infer_dtype(table[name]) == "boolean"
+                table[name] = table[name].astype("boolean" if flags else "string")
+        points = self._points().take([point for point, _ in self._records])
+        return pd.concat([points.reset_index(drop=True), table], axis="columns")
+
+    def _troubles(self) -> Iterator[str]:
+        records = self._records
+        errors = {
+            key: [record["error"]] if record["error"] else [] for key, record in records.items()
+        }
+        yield from self._tally("failed", errors)
+        yield from self._tally("had a problem", {key: r["problems"] for key, r in records.items()})
+        yield from self._tally("gave a warning", {key: r["warnings"] for key, r in records.items()})
+
+    def _tally(self, what: str, messages: Mapping[Key, Iterable[str]]) -> Iterator[str]:
+        """One sentence for each message, taking those that differ only in numbers as one."""
+        alike: dict[str, dict[Key, str]] = {}
+        for key, own in messages.items():
+            for message in own:
+                pattern = re.sub(r"-?\d[\d,.]*(e[-+]?\d+)?", "#", message)
+                alike.setdefault(pattern, {}).setdefault(key, message)
+        groups = sorted(alike.values(), key=len, reverse=True)
+        total, points = len(messages), list(itertools.product(*self.grid.values()))
+        for group in groups[:_MAX_NOTES]:
+            (point, replicate), message = next(iter(group.items()))
+            at = "".join(f", {n}={v}" for n, v in zip(self.grid, points[point], strict=True))
+            yield (
+                f"{len(group):,} of {total:,} replicates {what}. "
+                f"In replicate {replicate}{at}: {message}"
+            )
+        if rest := set().union(*groups[_MAX_NOTES:]):
+            yield f"{len(rest):,} of {total:,} replicates {what} in other ways."
+
+
+def _percent(value: float, error: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:.1%}" if math.isnan(error) else f"{value:.1%} ({100 * error:.1f})"
