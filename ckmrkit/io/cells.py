@@ -33,7 +33,7 @@ DASHES = dict.fromkeys(map(ord, "\u2212\u2013\u2014"), "-")
 FORMULA = r"'*[=+\-@]"
 WHOLE = re.compile(r"[+-]?\d{1,18}(\.\d*|,0{1,2})?(e[+-]?\d{1,2})?", re.ASCII)
 # With a leading zero, or more digits than a float keeps, it is a code and not a quantity.
-NUMBER = r"^[+-]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?$"
+NUMBER = re.compile(r"[+-]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 
 
 def word(text: str) -> str:
@@ -138,15 +138,16 @@ def labels(values: Sequence[Any], codes: Any) -> "pd.Categorical[Any]":
 
 def guessed(column: pa.ChunkedArray, *, decimal_comma: bool) -> Any:
     """A column that we know nothing about: numbers, or True and False, or else text."""
-    texts, codes = encoded(column)
-    absent = pc.is_in(pc.utf8_lower(texts), pa.array(MISSING | {"."}, texts.type))
-    present = pc.if_else(absent, None, texts)
-    numbers = pc.replace_substring(present, ",", ".") if decimal_comma else present
-    if pc.all(pc.match_substring_regex(numbers, NUMBER)).as_py():
-        values = numbers.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        whole = pc.all(pc.match_substring_regex(numbers, r"^[+-]?\d+$")).as_py()
-        return pd.array(values, "Int64" if whole else "float64").take(codes)
-    if len(texts) and set(pc.utf8_lower(texts[:7]).to_pylist()) <= {"true", "false"}:
-        return pc.equal(pc.utf8_lower(texts), "true").to_numpy(zero_copy_only=False)[codes]
-    blank = pc.is_in(texts, pa.array(["", "NA"], texts.type))
-    return as_pandas_text(pc.if_else(blank, None, texts).take(codes))
+    distinct, codes = encoded(column)
+    texts = distinct.to_pylist()
+    present = [None if text.lower() in MISSING or text == "." else text for text in texts]
+    numbers = [text and text.replace(",", ".") for text in present] if decimal_comma else present
+    if any(numbers) and all(text is None or NUMBER.fullmatch(text) for text in numbers):
+        values = np.array([float(text or "nan") for text in numbers])[codes]
+        if all(text is None or text.lstrip("+-").isdigit() for text in numbers):
+            return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
+        return values
+    if texts and all(text.lower() in ("true", "false") for text in texts):
+        return np.array([text.lower() == "true" for text in texts])[codes]
+    blank = np.array([text in ("", "NA") for text in texts], bool)
+    return as_pandas_text(distinct.take(pa.array(codes, mask=blank[codes])))

@@ -18,7 +18,7 @@ from ckmrkit.io.layouts import Layout
 from ckmrkit.io.messages import warn
 
 SEPARATORS = "\t,;| "
-HEAD_BYTES = 1 << 20
+HEAD_BYTES, HEAD_LINES = 1 << 20, 2000
 BATCH_CELLS = 500_000
 LINE_END = re.compile(rb"\r\n|\r|\n")
 # Not data: Excel's hint at the separator, a Markdown code fence, and DOS's end-of-file mark.
@@ -45,13 +45,10 @@ def split(data: bytes, source: str, layout: Layout) -> Grid:
     shape = _find_shape(data, layout)
     header = shape.header
     names = header.checked(source, layout)
-    if _has_row_names(len(names), [cells for line, cells in shape.rows if line > header.line]):
+    start = _end_of_line(data, header.line)
+    body = [cells for line, cells in shape.rows if line > header.line]
+    if _has_row_names(len(names), body, quoted=data[:start].rstrip().endswith(b'"')):
         names = ["", *names]
-    start = 0
-    for line_end in islice(LINE_END.finditer(data), header.line):
-        start = line_end.end()
-    if header.line and len(LINE_END.findall(data, 0, start)) < header.line:
-        start = len(data)
     if (columns := _split_regular(data, start, shape.separator, len(names))) is not None:
         lines = np.arange(len(columns[0]), dtype=np.int32) + header.line + 1
         return Grid(names, columns, lines, decimal_comma=shape.separator == ";")
@@ -63,15 +60,21 @@ def split(data: bytes, source: str, layout: Layout) -> Grid:
     return _gather(rows, names, decimal_comma=shape.separator == ";")
 
 
+def _end_of_line(data: bytes, line: int) -> int:
+    """Where a line ends, if that is within the head of the file; else where the head does."""
+    ends = [0, *(end.end() for end in islice(LINE_END.finditer(data, 0, HEAD_BYTES), line))]
+    return ends[line] if line < len(ends) else min(len(data), HEAD_BYTES)
+
+
 def _find_shape(data: bytes, layout: Layout) -> _Shape:
     """Try each separator, and keep the one under which the best header appears."""
-    shapes = []
+    shapes, head = [], data[: _end_of_line(data, HEAD_LINES)]
     for separator in SEPARATORS:
         rows: list[Row] = []
         # Under the right separator a fault is met again, and reported.
         with suppress(InputError):
-            rows.extend(islice(_rows(data[:HEAD_BYTES], separator, 0, None), HEAD_ROWS))
-        if len(data) > HEAD_BYTES and 1 < len(rows) < HEAD_ROWS:
+            rows.extend(islice(_rows(head, separator, 0, None), HEAD_ROWS))
+        if len(head) == HEAD_BYTES and 1 < len(rows) < HEAD_ROWS:
             rows.pop()
         shapes.append(_Shape(separator, find_header(rows, layout), rows))
 
@@ -119,14 +122,14 @@ def _swallows_rows(cells: Sequence[str], separator: str) -> bool:
     return any(cell.count(separator) >= len(cells) - 1 for cell in cells if "\n" in cell)
 
 
-def _has_row_names(width: int, rows: Sequence[list[str]]) -> bool:
+def _has_row_names(width: int, rows: Sequence[list[str]], *, quoted: bool) -> bool:
     """R's write.table puts row names first, and leaves them out of the header."""
     if not rows or any(len(cells) != width + 1 for cells in rows):
         return False
     first, *others = zip(*rows, strict=True)
-    numbers = all(re.fullmatch(r"\d+(\.\d+)?", cell) for cell in first)
+    like_r = quoted or first in others or all(re.fullmatch(r"[\d.]+", cell) for cell in first)
     distinct = len(set(first)) == len(first)
-    return any(cell.strip() for cell in others[-1]) and distinct and (numbers or first in others)
+    return any(cell.strip() for cell in others[-1]) and distinct and like_r
 
 
 def _split_regular(

@@ -1,5 +1,6 @@
 """Joining each animal to its parents' rows, and telling unknown parents from real ones."""
 
+import re
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,7 +17,7 @@ from ckmrkit.io.table import SPREADSHEET_ERROR, Table
 
 PARENTS = ("father", "mother")
 NOBODY = cells.MISSING | {"founder", "wild", "undetermined", "unassigned", "unsampled"}
-NOBODY |= {"undefined", "unidentified", "not sampled", "na_character_", "unkn", "_"}
+NOBODY |= {"undefined", "unidentified", "not sampled", "na_character_", "unkn", "_", "''"}
 NOBODY_NUMBERS = (0, -1, -9, -99, -999, -9999)
 # Where one of these is also an animal's id, the evidence is weighed.
 CONTESTED = sorted(
@@ -24,6 +25,8 @@ CONTESTED = sorted(
     | {f"{number}{point}" for number in NOBODY_NUMBERS for point in ("", ".0")}
     | {"NaN", *("0" * width for width in range(2, 13))}
 )
+# No spelling of the unknown is like this, which spares most ids the slower test.
+PLAINLY_AN_ID = re.compile(r"(?!0)[A-Za-z0-9].*\d", re.ASCII)
 SAY_WHICH = "list the spellings that mean unknown, as in unknown=['NA'] (--unknown NA)"
 
 Unknown = Collection[str] | None
@@ -41,6 +44,8 @@ class Links:
 def means_unknown(text: str, unknown: Unknown) -> bool:
     if unknown is not None:
         return not text or text in unknown or as_integer(text) in unknown
+    if PLAINLY_AN_ID.match(text):
+        return False
     return cells.word(text) in NOBODY or cells.whole_number(text) in NOBODY_NUMBERS
 
 

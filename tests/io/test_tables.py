@@ -60,6 +60,7 @@ WAYS = {
     "header again": TEXT.replace("Zoë,007", "id,father,mother,birth_year\nZoë,007"),
     "write.csv": each_line(lambda number, line: f'"{number or ""}",{line}'),
     "write.table": each_line(lambda n, x: f'"{n}" ' * bool(n) + x.replace(",", " "), WITH_NA),
+    "row names of text": each_line(lambda n, x: f"r{n},{x}" if n else '"id","pa","ma","yob"'),
     "other names": TEXT.replace("id,father,mother,birth_year", 'ANIMAL,Sire.ID,dam ,"Birth\nyear"'),
     "reversed": each_line(lambda _, line: ",".join(reversed(line.split(",")))),
     "years as floats": TEXT.replace(",5", ",5.0").replace(",9", ",9e+00"),

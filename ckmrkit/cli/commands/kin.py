@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ckmrkit.cli.options import OverwriteOption
+from ckmrkit.cli.options import OverwriteOption, given
 from ckmrkit.errors import InputError
 
 
@@ -64,24 +64,20 @@ def command(
         if out.exists() and any(p and p.exists() and out.samefile(p) for p in (file, samples)):
             raise InputError(f"--out {out} is also an input; choose another name")
         check_vacant(out, overwrite)
-    reading = _given(encoding=encoding, max_bytes=max_bytes)
+    reading = given(encoding=encoding, max_bytes=max_bytes)
     sampled: Any = samples
     if sample_column:
         if samples is None:
             raise InputError("--sample-column needs --samples")
         sampled = ck.io.read_table(samples, columns=_columns(sample_column), **reading)
-    reading |= _given(columns=_columns(column), unknown=unknown, format=format, sheet=sheet)
+    reading |= given(columns=_columns(column), unknown=unknown, format=format, sheet=sheet)
     pop = ck.read(file, samples=sampled, **reading)
     if samples is None and EVERYONE_SAMPLED in pop.notes:
         print(f"{EVERYONE_SAMPLED} To choose among them, use --samples.", file=sys.stderr)
-    pairs = ck.find_kin(pop, generations, **_given(threads=threads, max_pairs=max_pairs))
+    pairs = ck.find_kin(pop, generations, **given(threads=threads, max_pairs=max_pairs))
     ck.io.write_csv(pairs.to_frame(), out or sys.stdout.buffer, overwrite=overwrite)
     if out is not None:
         print(f"Wrote {len(pairs):,} pair{'s' * (len(pairs) != 1)} to {out}", file=sys.stderr)
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
 
 
 def _columns(choices: list[str] | None) -> dict[str, str | int | None] | None:
