@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ckmrkit.errors import InputError, suggest
-from ckmrkit.estimate.arrays import distinct, totals
+from ckmrkit.estimate.arrays import Floats, distinct, totals
 from ckmrkit.estimate.blocks import OfBirths
 from ckmrkit.estimate.kinds import FATHER, MOTHER, PARENT
 from ckmrkit.estimate.likelihood import Likelihood, Optimum
@@ -24,8 +24,6 @@ def observed_and_expected(
     if likelihood is None or optimum is None:
         counts = pd.DataFrame(columns=["observed", "expected", "lower", "upper"], dtype=float)
         return pd.concat([pd.DataFrame(columns=list(dict.fromkeys(["kin", by]))), counts], axis=1)
-    from scipy.stats import poisson
-
     comparisons, model = likelihood.comparisons, likelihood.model
     values = likelihood.space.values(optimum.point)
     expected = comparisons.trials * comparisons.probabilities(model, values)
@@ -42,5 +40,17 @@ def observed_and_expected(
             (table["expected"] > 0)
             & (table["kin"].isin([PARENT, MOTHER, FATHER]) | (by != "parent_age"))
         ]
-    lower, upper = poisson.interval(0.95, table["expected"].to_numpy())
+    lower, upper = poisson_limits(table["expected"].to_numpy())
     return table.assign(lower=lower, upper=upper).reset_index(drop=True)
+
+
+def poisson_limits(expected: Floats) -> tuple[Floats, Floats]:
+    """The 2.5% and 97.5% points of Poisson counts, without the slow import of scipy.stats."""
+    from scipy.special import pdtr, pdtrik
+
+    def quantile(chance: float) -> Floats:
+        count = np.ceil(pdtrik(chance, expected))
+        count -= (count > 0) & (pdtr(np.maximum(count - 1, 0), expected) >= chance)
+        return np.where(np.asarray(expected) > 0, count, 0)
+
+    return quantile(0.025), quantile(0.975)

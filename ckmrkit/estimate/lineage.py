@@ -72,7 +72,6 @@ class _Tracer:
                 f"With {self.broods[1]} stocks, {len(projection.years)} sampling years and "
                 f"{cohorts} cohorts, the scenario is too large to derive a model from."
             )
-        self._takings = projection.takings()
         self._known_from = max(at * stage.forgets for at, stage in enumerate(projection.stages))
         self._births = np.zeros(self.broods)
         for _, stage, _ in self._walk():
@@ -92,11 +91,14 @@ class _Tracer:
             return None
         return ratio(stage.young, self._births[stage.year - self._earliest])
 
-    def _by_class(self, stage: Stage, taken: Floats) -> Floats:
-        """Spread a table by cohort, lethality and state to one by cohort, class and state."""
+    def _by_class(self, at: int, caught: Floats) -> Floats:
+        """Spread a table by cohort and state to one by cohort, class of sample and state."""
+        projection = self._projection
         spread = np.zeros((self.broods[0], *self._classes, self._states))
-        year = np.searchsorted(self._projection.years, stage.year)
-        spread[:, year] = taken[..., None] * np.eye(self._states)
+        year = np.searchsorted(projection.years, projection.stages[at].year)
+        spread[:, year] = projection.by_fate(at, caught)[self.kept, ..., None] * np.eye(
+            self._states
+        )
         return spread.reshape(self.broods[0], -1, self._states)
 
     def _empty(self, *last: int) -> Floats:
@@ -104,33 +106,36 @@ class _Tracer:
 
     def before_capture(self) -> tuple[Floats, Floats]:
         """Where samples were born, and their young up to capture, both times their numbers."""
-        chance = self._empty(self._states)
+        caught = self._projection.chances
+        # For an animal not yet caught, the chance that it will become a sample of each class.
+        ahead = self._empty(self._states)
         origin, young = self._empty(self.broods[1]), self._empty(*self.broods)
         for at, stage, ages in reversed(list(self._walk())):
-            cohort, numbers = stage.year - self._earliest, self._projection.numbers[at][self.kept]
-            shares = self._shares(at, stage)
+            cohort, shares = stage.year - self._earliest, self._shares(at, stage)
             if shares is not None and stage.newborn is not None:
-                by_state = chance[cohort] * stage.newborn
+                by_state = ahead[cohort] * stage.newborn
                 origin[cohort] += by_state.reshape(len(by_state), -1, 2).sum(axis=2)
-                young[:, :, cohort] += (chance * numbers[:, None]) @ shares.sum(axis=2)[ages]
-            chance = stage.back(chance, ages)
-            if at in self._takings:
-                chance += self._by_class(
-                    stage, ratio(self._takings[at][self.kept], numbers[:, None])
-                )
+                present = ahead * self._projection.unmarked[at][self.kept, None]
+                young[:, :, cohort] += present @ shares.sum(axis=2)[ages]
+            if at in caught:
+                ahead = ahead * (1 - caught[at][self.kept, None]) + self._by_class(at, caught[at])
+            else:
+                ahead = stage.back(ahead, ages)
         return origin, young
 
     def after_capture(self) -> Floats:
-        """The young of samples that were released, times their numbers."""
+        """The young of samples after their release, times their numbers."""
+        caught = self._projection.chances
+        alive = np.indices(self._classes)[1].reshape(-1, 1) == 0
         released, young = self._empty(self._states), self._empty(*self.broods)
         for at, stage, ages in self._walk():
-            if at < min(self._takings):
+            if at < min(caught):
                 continue
             if (shares := self._shares(at, stage)) is not None:
                 young[:, :, stage.year - self._earliest] += released @ shares.sum(axis=2)[ages]
             released = stage.onward(released, ages)
-            if at in self._takings:
-                released += self._by_class(stage, self._takings[at][self.kept] * [[1], [0]])
+            if at in caught:
+                released += alive * self._by_class(at, caught[at] * self._projection.unmarked[at])
         return young
 
     def siblings(self) -> Floats:

@@ -95,7 +95,8 @@ class Projection:
     Attributes:
         born: The birth year of each cohort.
         ages: By stage, each cohort's row in that stage's tables.
-        numbers: By stage, the living before it, by cohort and state.
+        unmarked: By stage, the living never yet caught, by cohort and state.
+        chances: By sampling stage, their chance of being caught.
         years: The years with sampling.
         sampled: First captures by cohort, place in `years`, lethality and state.
     """
@@ -106,49 +107,49 @@ class Projection:
         first, oldest = stages[0].year, len(stages[0].numbers) - 1
         self.born = np.arange(first - len(founders) + 1, stages[-1].year + 1)
         self.ages: list[Ints] = []
-        self.numbers: list[Floats] = []
-        living = np.zeros((len(self.born), 1, founders.shape[1]))
-        living[: len(founders), 0] = founders[::-1]
+        self.unmarked: list[Floats] = []
+        self.chances: dict[int, Floats] = {}
+        # All the living, and those of them never yet caught.
+        living = np.zeros((len(self.born), 2, founders.shape[1]))
+        living[: len(founders)] = founders[::-1, None]
         age = np.maximum(first - self.born, 0)
-        for stage in stages:
-            self.ages.append(np.minimum(age, oldest))
-            self.numbers.append(living[:, 0])
-            living = self._after(stage, living, self.ages[-1])
+        for at, stage in enumerate(stages):
+            ages = np.minimum(age, oldest)
+            everybody, unmarked = living[:, 0], living[:, 1]
+            self.ages.append(ages)
+            self.unmarked.append(unmarked)
+            living = self._after(stage, living, ages)
+            if stage.first is not None:
+                self.chances[at] = np.minimum(ratio(everybody * stage.first[ages], unmarked), 1)
+                living[:, 1] = unmarked * (1 - self.chances[at])
             age = age + stage.birthday * living.any(axis=(1, 2))
-        self._sampling = [at for at, stage in enumerate(stages) if stage.first is not None]
-        self.years = np.unique([stages[at].year for at in self._sampling]).astype(np.int64)
+        self.years = np.unique([stages[at].year for at in self.chances]).astype(np.int64)
         self.sampled = self.first_captures(1)
 
     def _after(self, stage: Stage, living: Floats, ages: Ints) -> Floats:
-        living = stage.onward(living, ages)
+        living = stage.onward(living, ages).copy()
         if stage.newborn is not None:
-            living = living.copy()
             living[stage.year - self.born[0]] += stage.newborn
         return living
 
-    def takings(self, effort: float = 1) -> dict[int, Floats]:
-        """By stage, first captures by cohort, lethality and state, at `effort` times the plan."""
-        taken = {}
-        start = self._sampling[0]
-        # The animals never yet caught: under the plan itself, and under this effort.
-        unmarked = np.repeat(self.numbers[start][:, None], 2, axis=1)
-        for at, stage in enumerate(self.stages[start:], start):
-            ages = self.ages[at]
-            if stage.first is None or stage.lethal is None:
-                unmarked = self._after(stage, unmarked, ages)
-                continue
-            chance = ratio(self.numbers[at] * stage.first[ages], unmarked[:, 0])
-            caught = unmarked * np.minimum(chance[:, None] * [[1], [effort]], 1)
-            killed = caught[:, 1] * stage.lethal[ages]
-            taken[at] = np.stack([caught[:, 1] - killed, killed], axis=1)
-            unmarked = unmarked - caught
-        return taken
+    def by_fate(self, at: int, caught: Floats) -> Floats:
+        """Split a table by cohort and state into the released and the killed, as a middle axis."""
+        lethal = self.stages[at].lethal
+        killed = caught * (0 if lethal is None else lethal[self.ages[at]])
+        return np.stack([caught - killed, killed], axis=1)
 
     def first_captures(self, effort: float) -> Floats:
         """Like `sampled`, with `effort` times the chances of capture, and births unchanged."""
-        sampled = np.zeros((len(self.born), len(self.years), 2, self.numbers[0].shape[1]))
-        for at, taken in self.takings(effort).items():
-            sampled[:, np.searchsorted(self.years, self.stages[at].year)] += taken
+        start = min(self.chances)
+        unmarked = self.unmarked[start]
+        sampled = np.zeros((len(self.born), len(self.years), 2, unmarked.shape[1]))
+        for at, stage in enumerate(self.stages[start:], start):
+            if at in self.chances:
+                caught = unmarked * np.minimum(effort * self.chances[at], 1)
+                sampled[:, np.searchsorted(self.years, stage.year)] += self.by_fate(at, caught)
+                unmarked = unmarked - caught
+            else:
+                unmarked = self._after(stage, unmarked[:, None], self.ages[at])[:, 0]
         sampled[sampled.sum(axis=(1, 2, 3)) < _NEGLIGIBLE * sampled.sum()] = 0
         return sampled
 

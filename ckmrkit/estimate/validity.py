@@ -71,7 +71,7 @@ class Validity:
             yield from self._mating_faults(stage)
         if where is None or where.is_table:
             return
-        harmless = type(step) is Capture and stage.survival.min() == 1
+        harmless = type(step) is Capture and stage.survival.min() > 1 - 1e-9
         chancy = any(np.any((m.breeding > 0) & (m.breeding < 1 - 1e-9)) for m in self._mates)
         if where.visited is not None:
             yield _ALL, "it selects males on their visits to other stocks"
