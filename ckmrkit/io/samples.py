@@ -106,8 +106,8 @@ def set_samples(pop: Population, table: Table) -> None:
         return
     family = {"family": table.values("family")} if "family" in table.roles else {}
     for name, values in (family | table.extras()).items():
-        if name not in pop.traits:
-            _add_trait(pop, trait_name(name, pop.traits), values, rows)
+        if name not in pop.traits and name not in RESERVED:
+            _add_trait(pop, name, values, rows)
 
 
 def _captures(pop: Population, table: Table, rows: Rows) -> dict[str, Any]:
