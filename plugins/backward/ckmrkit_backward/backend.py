@@ -10,7 +10,7 @@ import pandas as pd
 import ckmrkit as ck
 from ckmrkit_backward import cautions, sweep
 from ckmrkit_backward.draws import Array
-from ckmrkit_backward.events import Event, events_of, lifelong_cv
+from ckmrkit_backward.events import Event, events_of, lifelong_cv, refusal
 from ckmrkit_backward.genotypes import genotypes
 from ckmrkit_backward.known import Known
 from ckmrkit_backward.samples import Caught
@@ -32,6 +32,8 @@ def run(
     """
     generations = _at_least_one("generations", generations)
     max_animals = min(_at_least_one("max_animals", max_animals), 2**30)
+    if scenario.founders.traits:
+        raise refusal("The start, Founders", "its traits need every generation")
     table = ck.demography.life_table(scenario)
     events = events_of(table)
     vigour = Vigour(lifelong_cv(table), table.founders.size)
@@ -118,4 +120,7 @@ def _captures(
 
 
 def _rounded(census: pd.DataFrame) -> pd.DataFrame:
-    return census.assign(count=census["count"].round().astype(np.int64))
+    """Whole animals, up to the oldest age that has any, as in a native run."""
+    census = census.assign(count=census["count"].round().astype(np.int64))
+    oldest = census.loc[census["count"] > 0, "age"].to_numpy().max(initial=0)
+    return census.loc[census["age"] <= oldest]

@@ -9,7 +9,7 @@ from ckmrkit_backward.draws import Array, ratio
 from ckmrkit_backward.events import Event
 from ckmrkit_backward.known import Known
 
-FEWEST_PARENTS = 50
+FEWEST_PARENTS = 30
 MOST_SAMPLED = 0.5
 _ADVICE = 'so the backward approximation drifts. Use backend="native".'
 

@@ -52,7 +52,7 @@ def events_of(table: "ck.demography.LifeTable") -> list[Event]:
     """Everything that happens, in order."""
     for stage in table.stages:
         if reason := _obstacle(stage, lifelong_cv(table)):
-            raise refusal(stage, reason)
+            raise refusal(stage.label, reason)
         if (most := stage.alive.sum(axis=(1, 2, 3)).max()) > MAX_POPULATION:
             raise ck.LimitError(
                 f"The expected population reaches {most:.1e} animals, past the backward backend's "
@@ -71,9 +71,9 @@ def lifelong_cv(table: "ck.demography.LifeTable") -> float:
     return float(max((mate.success.lifelong_cv for mate in mates), default=0))
 
 
-def refusal(stage: "ck.demography.Stage", reason: str) -> ck.UnsupportedError:
+def refusal(label: str, reason: str) -> ck.UnsupportedError:
     return ck.UnsupportedError(
-        f"{stage.label}, cannot be simulated backward: {reason}. "
+        f"{label}, cannot be simulated backward: {reason}. "
         'Simulate it with the native backend (backend="native") instead.'
     )
 

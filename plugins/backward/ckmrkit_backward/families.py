@@ -80,7 +80,7 @@ def _cut(event: Event, young: Any, excess: float) -> Listed:
     far_tail = means[-1] + 10 * np.sqrt(means[-1] * (1 + excess)) + 40 * (1 + excess)
     largest = int(min(far_tail, young.cap or np.inf))
     if largest * len(means) > MAX_TABLE:
-        raise refusal(event.stage, "its litters are too large to have a cap or be zero-truncated")
+        raise refusal(event.stage.label, "its litters are too large to cap or zero-truncate")
     means, sizes = means[:, None], np.arange(largest)
     log_none = -means * (np.log1p(excess) / excess if excess else 1)
     with np.errstate(divide="ignore"):

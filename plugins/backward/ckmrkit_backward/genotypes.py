@@ -24,14 +24,14 @@ def genotypes(
     """
     frequencies, n = loci.by_stock(stocks), len(stocks)
     kinds, given = np.zeros(len(pedigree["father"]), int), {0: frequencies[0]}
-    if len(set(frequencies)) > 1:
+    if len(set(frequencies)) > 1 and len(sampled):
         roots = np.flatnonzero(pedigree["mother"] < 0)
         cohorts = (pedigree["born_at"][roots] + 1) * n + pedigree["birth_stock"][roots]
         origins = _origins(events, n).reshape(-1, n)[cohorts]
         mixtures, kinds[roots] = np.unique(origins.round(4), axis=0, return_inverse=True)
         by_locus = [np.array(locus) for locus in zip(*frequencies, strict=True)]
         mixed = [mixtures @ (locus / locus.sum(axis=1, keepdims=True)) for locus in by_locus]
-        given = dict(enumerate(zip(*mixed, strict=True))) or given
+        given = dict(enumerate(zip(*mixed, strict=True)))
     # Each mixture stands in as a stock of birth, which is what allele frequencies go by.
     stand_in = ck.Population.from_arrays(
         pedigree["father"],

@@ -22,7 +22,7 @@ def capture(known: Known, event: Event) -> Caught:
     rng, alive = known.rng, event.by_cell("alive")
     chance, lethal = event.by_cell("capture"), event.by_cell("lethal")
     expected, strangers = alive * chance, known.strangers(alive)
-    known.check_room(strangers @ chance)
+    known.check_room(float(strangers @ chance))
     known_chance = ratio(chance * (1 - lethal), 1 - chance * lethal)
     left = expected - (alive - strangers) * known_chance
     stranger_chance = ratio(left, strangers).clip(0, 1)
