@@ -1,0 +1,288 @@
+"""The report of one population: what it says, and which pictures it shows."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from ckmrkit.demography import expected_pairs
+from ckmrkit.errors import CkmrError, InputError
+from ckmrkit.estimate import Design, Fit, design
+from ckmrkit.kin import KinPairs, find_kin
+from ckmrkit.population import Population
+from ckmrkit.report import plot
+from ckmrkit.report.content import HEIGHT, Content, Headline, Table
+from ckmrkit.report.words import about, check_type, keywords, listed, percent, plural
+from ckmrkit.simulation import Scenario
+
+_PARAMETERS = {
+    "abundance": "Adults",
+    "growth": "Yearly growth (log)",
+    "survival": "Adult survival",
+}
+
+
+def describe_run(
+    pop: Population,
+    pairs: KinPairs | None,
+    fit: Fit | None,
+    truth: "pd.Series[Any] | None",
+    scenario: Scenario | None,
+) -> Content:
+    given = {"pairs": pairs, "fit": fit, "truth": truth, "scenario": scenario}
+    for (name, value), kind in zip(
+        given.items(), (KinPairs, Fit, pd.Series, Scenario), strict=True
+    ):
+        if value is not None:
+            check_type(name, value, kind)
+    pairs = find_kin(pop, min(2, pop.depth or 2)) if pairs is None else _checked(pairs, pop)
+    if fit is not None and truth is None and not pop.breeding_census.empty:
+        truth = fit.model.true_abundance(pop)
+    simulated = "backend" in pop.metadata
+    report = Content(
+        kind="A simulated close-kin study" if simulated else "A close-kin study",
+        name=pop.metadata.get("name") or "Kin pairs and abundance",
+        cautions=[*(fit.problems if fit else ()), *pop.notes],
+    )
+    expected, plan = _forecasts(report, pop, pairs, fit, scenario)
+
+    _say_pairs(report, pairs)
+    if fit is not None:
+        _say_estimate(report, fit, truth, plan)
+        _draw_abundance(report, pop, fit, truth)
+    else:
+        report.answer[0] += " Abundance was not estimated."
+    if simulated:
+        report.answer.append(
+            "This is one simulated run, in which every pair is identified without error. Another "
+            "seed gives other numbers; many replicates (ckmrkit study) show how much they vary."
+        )
+    _show_pairs(report, pairs, expected)
+    if plan is not None and math.isfinite(plan.cv):
+        _draw_precision(report, plan)
+    if fit is not None:
+        _show_fit(report, fit)
+    _draw_cohorts(report, pairs)
+    _draw_census(report, pop)
+    _say_settings(report, pop, pairs, fit, scenario)
+    return report
+
+
+def _checked(pairs: KinPairs, pop: Population) -> KinPairs:
+    found_in = pairs._samples.source
+    if pop is not found_in and not pop.captures.equals(pairs.population.captures):
+        raise InputError("pairs were found in another population; pass pairs.population as result")
+    return pairs
+
+
+def _forecasts(
+    report: Content, pop: Population, pairs: KinPairs, fit: Fit | None, scenario: Scenario | None
+) -> tuple[pd.DataFrame | None, Design | None]:
+    """What theory expects of the scenario, as far as it can say."""
+    expected = None
+    if scenario is None:
+        return None, None
+    try:
+        if _steps(repr(scenario)) != _steps(pop.metadata.get("scenario") or repr(scenario)):
+            raise InputError("The scenario given is not the one that was run.")
+        if pairs.population is not pairs._samples.source:
+            raise InputError("The pairs are among only some of the scenario's samples.")
+        expected = expected_pairs(scenario, pairs.generations)
+        return expected, None if fit is None else design(scenario.replace(model=fit.model))
+    except CkmrError as error:
+        missing = (
+            "Expected pairs and precision are" if expected is None else "Expected precision is"
+        )
+        report.left_out.append(f"{missing} not shown. {error}")
+        return expected, None
+
+
+def _steps(text: str) -> list[str]:
+    return [line for line in text.splitlines() if not line.startswith(("    name=", "    model="))]
+
+
+def _say_pairs(report: Content, pairs: KinPairs) -> None:
+    counts, samples = pairs.counts(), pairs.samples
+    parents, siblings = (int(counts["pairs"][counts["zone"] == z].sum()) for z in ("PO", "Si"))
+    kinds = [plural(parents, "parent-offspring pair"), plural(siblings, "sibling pair")]
+    if others := len(pairs) - parents - siblings:
+        kinds.append(plural(others, "more distant pair"))
+    found = listed(kinds) if len(pairs) else "no related pairs"
+    report.answer.append(
+        f"Sampling {plural(len(samples), 'animal')} found {found}."
+        if len(samples)
+        else "No animals were sampled, so there are no pairs."
+    )
+    years = pairs.population.captures["year"].dropna()
+    first, last = years.min(), years.max()
+    span = "" if years.empty else f"in year {last}" if first == last else f"years {first} to {last}"
+    report.headlines += [
+        Headline(f"{len(samples):,}", "Animals sampled", span),
+        Headline(f"{parents + siblings:,}", "Close-kin pairs", "parent-offspring and siblings"),
+    ]
+
+
+def _say_estimate(
+    report: Content, fit: Fit, truth: "pd.Series[Any] | None", plan: Design | None
+) -> None:
+    year = fit.reference_year
+    row = fit.abundance.loc[year].to_dict()
+    estimate, lower, upper = row["estimate"], row["lower"], row["upper"]
+    true = math.nan if truth is None else float(truth.get(year, math.nan))
+    cv, label = row["se"] / estimate, f"Adults in year {year}"
+    if math.isnan(estimate):
+        words = "That gives no estimate of abundance"
+        if math.isfinite(lower):
+            words += f", only a lower limit of {about(math.floor(lower))} adults in year {year}"
+        report.headlines.append(Headline("No estimate", label))
+    else:
+        interval = f"95% interval {about(lower)} to {about(upper)}"
+        interval = interval if math.isfinite(cv) else "no interval could be set"
+        words = f"The estimate is {about(estimate)} adults in year {year} ({interval})"
+        against = f"the truth is {true:,.0f}" if math.isfinite(true) else "estimated"
+        report.headlines.append(Headline(about(estimate), label, against))
+    if math.isfinite(true):
+        words += f". The true number was {true:,.0f}"
+        if math.isfinite(estimate) and true > 0:
+            side = "high" if estimate > true else "low"
+            words += f", so the estimate is {percent(abs(estimate / true - 1))} too {side}"
+        if math.isfinite(cv):
+            words += f"; the interval {'holds' if lower <= true <= upper else 'misses'} the truth"
+    doubt = " The estimate is in doubt: see below." * (bool(fit.problems) and estimate > 0)
+    report.answer[0] += f" {words}.{doubt}"
+    if math.isfinite(cv):
+        usual = f"{percent(plan.cv)} expected of this plan" if plan and plan.cv > 0 else ""
+        report.headlines.append(Headline(percent(cv), "Precision (CV)", usual))
+
+
+def _draw_abundance(
+    report: Content, pop: Population, fit: Fit, truth: "pd.Series[Any] | None"
+) -> None:
+    if fit.abundance[["estimate", "lower"]].isna().all(axis=None):
+        return
+    estimate = float(fit.abundance["estimate"].loc[fit.reference_year])
+    caption = (
+        f"Year {fit.reference_year} is the one to quote. Others rest more on the model's trend."
+        if math.isfinite(estimate)
+        else "With no pairs there is only a lower limit."
+    )
+    if truth is not None and pop.metadata.get("census") == "expected":
+        caption += " The truth here is the number that the scenario expects."
+    report.draw(
+        lambda ax: plot.abundance(fit, truth, ax=ax),
+        "Adult abundance",
+        caption,
+        f"Line chart of adults by year. The estimate for year {fit.reference_year} is "
+        f"{about(estimate) if math.isfinite(estimate) else 'missing'}.",
+    )
+
+
+def _show_pairs(report: Content, pairs: KinPairs, expected: pd.DataFrame | None) -> None:
+    counts = pairs.counts()
+    columns = {"Kin": counts["kin"].str.capitalize(), "Found": counts["pairs"].map("{:,}".format)}
+    caption = "Each pair counts once, under its closest relationship."
+    if expected is not None:
+        columns["Expected"] = expected["expected"].map("{:,.1f}".format)
+        caption += " Expected counts are worked out from the scenario, with no simulation."
+    rows = list(zip(*columns.values(), strict=True))
+    report.draw(
+        lambda ax: plot.pair_counts(pairs, expected, ax=ax),
+        "Pairs found",
+        caption,
+        f"Bar chart of pairs. {', '.join(f'{row[0]}: {row[1]}' for row in rows)}.",
+        max(HEIGHT, 0.7 + 0.19 * len(rows)),
+    )
+    meaning = "Full kin share a couple and half kin do not. Avuncular is aunt or uncle."
+    report.tables.append(
+        Table("Pairs", meaning if pairs.generations > 1 else "", list(columns), rows)
+    )
+
+
+def _draw_precision(report: Content, plan: Design) -> None:
+    sizes = [plan.samples_per_year * effort for effort in (0.25, 0.5, 1, 2, 4)]
+    report.draw(
+        lambda ax: plot.cv_by_samples(plan, sizes, ax=ax),
+        "What more or fewer samples would give",
+        "The precision expected with the same sampling years, worked out from the scenario.",
+        f"Curve of CV against samples a year. With {plan.samples_per_year:,.0f} a year the "
+        f"expected CV is {percent(plan.cv)}.",
+    )
+
+
+def _show_fit(report: Content, fit: Fit) -> None:
+    if fit.parameters["estimate"].isna().all() or (totals := fit.diagnostics()).empty:
+        return
+    report.draw(
+        lambda ax: plot.diagnostics(fit, ax=ax),
+        "How well the model fits",
+        f"The pairs that the model uses ({listed(totals['kin'])}), by their difference in age. "
+        "Most points should lie in the band.",
+        f"Pairs found and fitted by years between births: {totals['observed'].sum():,} found and "
+        f"{totals['expected'].sum():,.0f} fitted in all.",
+    )
+    rows = [
+        [
+            _PARAMETERS.get(str(name), str(name)),
+            about(row["estimate"]),
+            *(["fixed", ""] if row["se"] == 0 else [about(row["se"]), _interval(row)]),
+        ]
+        for name, row in fit.parameters.iterrows()
+    ]
+    header = ["Parameter", "Estimate", "Standard error", "95% interval"]
+    caption = f"Adults are of both sexes, at breeding in year {fit.reference_year}."
+    report.tables.append(Table("Estimates", caption, header, rows))
+
+
+def _interval(row: "pd.Series[float]") -> str:
+    return "none" if math.isnan(row["lower"]) else f"{about(row['lower'])} to {about(row['upper'])}"
+
+
+def _draw_cohorts(report: Content, pairs: KinPairs) -> None:
+    counts = pairs.counts()
+    close = counts[counts["zone"].isin(["PO", "Si"])]
+    if close["pairs"].any() and pairs.samples["birth_year"].notna().any():
+        report.draw(
+            lambda ax: plot.pairs_by_birth_years(pairs, kin=close["kin"], ax=ax),
+            "When the close kin were born",
+            "A pair tells of the adults that were alive when its younger member was born.",
+            f"Heat map of {plural(close['pairs'].sum(), 'pair')} by the two members' birth years.",
+        )
+
+
+def _draw_census(report: Content, pop: Population) -> None:
+    sizes = pop.census.groupby("year")["count"].sum()
+    if not sizes.any():
+        return
+    ends = " and ".join(f"{sizes.iloc[at]:,} in year {sizes.index[at]}" for at in (0, -1))
+    which = "The numbers expected" if pop.metadata.get("census") == "expected" else "All animals"
+    report.draw(
+        lambda ax: plot.census(pop, ax=ax),
+        "The population",
+        f"{which}, young and adult, at the yearly census: {ends}.",
+        f"Stacked chart of animals by year and age, females above and males below: {ends}.",
+    )
+    if len(pop.stocks) > 1:
+        report.draw(
+            lambda ax: plot.census(pop, by="stock", ax=ax),
+            "The stocks",
+            f"The same census for each of the {len(pop.stocks):,} stocks.",
+            f"Line chart of animals by year in each of {len(pop.stocks):,} stocks.",
+        )
+
+
+def _say_settings(
+    report: Content, pop: Population, pairs: KinPairs, fit: Fit | None, scenario: Scenario | None
+) -> None:
+    made, stocks = pop.metadata, [str(stock) for stock in pop.stocks]
+    settings = {
+        "Scenario": made.get("source"),
+        "Parameters": keywords(made.get("parameters") or {}),
+        "Stocks": ", ".join(stocks) if len(stocks) > 1 else None,
+        "Seed": pop.seed,
+        "Backend": made.get("backend"),
+        "Kin search": plural(pairs.generations, "generation"),
+        "Model": fit and fit.model,
+    }
+    report.add_settings(settings)
+    if text := made.get("scenario") or (scenario and repr(scenario)):
+        report.listings.append(("The scenario in full", text))

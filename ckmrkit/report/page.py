@@ -1,0 +1,108 @@
+"""Writing the report."""
+
+import os
+import platform
+import warnings
+from collections.abc import Iterable
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib.style
+import pandas as pd
+
+from ckmrkit.errors import CkmrWarning, InputError
+from ckmrkit.estimate import Fit
+from ckmrkit.io.files import check_vacant, staged
+from ckmrkit.kin import KinPairs
+from ckmrkit.population import Population
+from ckmrkit.report.content import Content
+from ckmrkit.report.of_run import describe_run
+from ckmrkit.report.of_study import describe_study
+from ckmrkit.report.words import printable
+from ckmrkit.simulation import Scenario
+from ckmrkit.study import Study
+
+_LIBRARIES = ("ckmrkit", "numpy", "scipy", "pandas", "matplotlib")
+# Text stays text, for the browser's fonts to draw; and one result always gives the same file.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "ckmrkit"}
+
+
+def write_report(
+    result: Population | Study,
+    path: str | os.PathLike[str],
+    *,
+    pairs: KinPairs | None = None,
+    fit: Fit | None = None,
+    truth: "pd.Series[Any] | None" = None,
+    scenario: Scenario | None = None,
+    notes: str | Iterable[str] = (),
+    command: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write one HTML file that needs no network: the answer, pictures, and how to repeat it.
+
+    Args:
+        result: A Population or a Study. `pairs`, `fit`, `truth` and `scenario` are for the first.
+        path: The file to write.
+        pairs: By default they are found, within two generations.
+        fit: The estimate to report. Its `problems` are shown beside it, as are `pop.notes`.
+        truth: The true adults by year. By default `fit.model.true_abundance(pop)`, if the
+            population has a census.
+        scenario: The scenario that was run. It adds the expected pairs and the CV by sample size.
+        notes: Sentences of your own to show beside the answer.
+        command: The shell command that repeats the result.
+        overwrite: Whether to replace a file that exists.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file name, such as 'report.html', not {path!r}")
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise InputError(f"{target} is a folder; give a file, such as {target / 'report.html'}")
+    check_vacant(target, overwrite)
+    if not isinstance(result, Population | Study):
+        raise InputError(f"result must be a Population or a Study, not {type(result).__name__}")
+    given = {"pairs": pairs, "fit": fit, "truth": truth, "scenario": scenario}
+    extra = [name for name, value in given.items() if value is not None]
+    if isinstance(result, Study) and extra:
+        raise InputError(f"{extra[0]} is for the report of a Population; a Study holds its own")
+    with matplotlib.style.context(["default", _SVG]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        # What theory has to say about the scenario was said when it ran, or goes on the page.
+        warnings.simplefilter("ignore", CkmrWarning)
+        if isinstance(result, Study):
+            content = describe_study(result)
+        else:
+            content = describe_run(result, pairs, fit, truth, scenario)
+    own = [notes] if isinstance(notes, str) else map(str, notes)
+    content.cautions = list(dict.fromkeys([*own, *content.cautions]))
+    if command is not None:
+        content.listings.insert(0, ("Command", command))
+    page = _render(content)
+    with staged(target, overwrite=overwrite) as draft:
+        draft.write_text(page, encoding="utf-8")
+
+
+def _render(content: Content) -> str:
+    environment = jinja2.Environment(
+        autoescape=True,
+        finalize=printable,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    template = resources.files("ckmrkit.report").joinpath("report.html.jinja").read_text("utf-8")
+    return environment.from_string(template).render(
+        report=content, versions=content.versions or _versions()
+    )
+
+
+def _versions() -> dict[str, str]:
+    """Those of the libraries that results depend on, and of every installed plugin."""
+    versions = {name: metadata.version(name) for name in _LIBRARIES}
+    for plugin in metadata.entry_points(group="ckmrkit"):
+        if plugin.dist is not None:
+            versions[plugin.dist.name] = plugin.dist.version
+    versions["Python"] = f"{platform.python_version()} on {platform.system()} {platform.machine()}"
+    return versions

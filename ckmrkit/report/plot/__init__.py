@@ -1,0 +1,38 @@
+"""Plots. Each draws on `ax`, or else on a new pyplot figure, and returns the Axes."""
+
+from ckmrkit.report.plot.fits import abundance, cv_by_samples, diagnostics
+from ckmrkit.report.plot.graph import pair_graph
+from ckmrkit.report.plot.matrices import match_matrix, matrix_gallery, zones
+from ckmrkit.report.plot.pairs import pair_counts, pairs_by_birth_years
+from ckmrkit.report.plot.populations import (
+    census,
+    lifetime_offspring,
+    mates,
+    offspring,
+    parent_ages,
+    survival,
+)
+from ckmrkit.report.plot.studies import coverage, estimates
+from ckmrkit.report.plot.theory import growth, kinship_matrix
+
+__all__ = [
+    "abundance",
+    "census",
+    "coverage",
+    "cv_by_samples",
+    "diagnostics",
+    "estimates",
+    "growth",
+    "kinship_matrix",
+    "lifetime_offspring",
+    "match_matrix",
+    "mates",
+    "matrix_gallery",
+    "offspring",
+    "pair_counts",
+    "pair_graph",
+    "pairs_by_birth_years",
+    "parent_ages",
+    "survival",
+    "zones",
+]

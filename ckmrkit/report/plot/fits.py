@@ -1,0 +1,207 @@
+"""Plots of a fit, and of the precision that a design will give."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ckmrkit import fields
+from ckmrkit.errors import InputError
+from ckmrkit.estimate import Design, Fit
+from ckmrkit.estimate.diagnostics import poisson_limits
+from ckmrkit.report.plot import style
+from ckmrkit.report.words import about, check_type, chosen, listed, percent
+
+_SPLITS = {
+    "gap": "Years between the two births",
+    "parent_age": "Parent's age at the birth",
+    "cohort": "Birth year of the younger",
+}
+_MOST_YEARS = 20  # either side of the reference year
+_BAND = "#CCE3F0"
+
+
+def abundance(
+    fit: Fit,
+    truth: "pd.Series[Any] | None" = None,
+    *,
+    years: Iterable[int] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Estimated adults by year with their 95% interval, and the reference year marked.
+
+    Args:
+        fit: The fit.
+        truth: The true adults by year, as from `fit.model.true_abundance(pop)`.
+        years: The years to show. By default those near the reference year, where the CV is at most
+            three times its least: beyond them the line is only the model's trend.
+        ax: Where to draw.
+    """
+    check_type("fit", fit, Fit)
+    if truth is not None:
+        check_type("truth", truth, pd.Series)
+    shown = (
+        _informed(fit, truth) if years is None else fields.argument("years", fields.integers, years)
+    )
+    rows = fit.abundance[fit.abundance.index.isin(shown or ())]
+    if rows.empty and years is not None:
+        first, last = fit.abundance.index[[0, -1]]
+        raise InputError(f"years holds none of the fit's, which are {first} to {last}")
+    ax = style.axes(ax, "Year", "Adults")
+    entries: list[tuple[Any, str]] = []
+    if rows["estimate"].notna().any():
+        (line,) = ax.plot(rows.index, rows["estimate"], color=style.BLUE, linewidth=1.8)
+        entries.append((line, "Estimate"))
+        if np.isfinite(rows["upper"]).any():
+            band = ax.fill_between(rows.index, rows["lower"], rows["upper"], fc=_BAND, linewidth=0)
+            entries = [((band, line), "Estimate and 95% interval")]
+    if fit.reference_year in rows.index:
+        entries += _mark_reference(ax, fit)
+    if truth is not None and len(true := truth[truth.index.isin(shown or ())].sort_index()):
+        look: dict[str, Any] = {"linestyle": style.DASHES[1], "marker": "x" * (len(true) == 1)}
+        entries.append((ax.plot(true.index, true, color=style.INK, **look)[0], "Truth"))
+    if not entries:
+        return style.say(ax, "No estimate")
+    if rows["estimate"].isna().all():
+        style.title(ax, "No estimate")
+    # A very wide interval runs off the top, so that the estimate and the truth can still be read.
+    lines = max(np.nanmax(np.asarray(line.get_ydata(), float), initial=1) for line in ax.lines)
+    ax.set_ylim(0, 1.1 * min(max(ax.dataLim.y1, lines), 4 * lines))
+    ax.margins(x=0.02)
+    style.whole(ax.xaxis)
+    style.counted(ax.yaxis)
+    style.legend(ax, entries)
+    return ax
+
+
+def diagnostics(
+    fit: Fit,
+    *,
+    by: Literal["kin", "gap", "parent_age", "cohort"] = "gap",
+    kin: str | Iterable[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The pairs found against those that the fitted model expects, from `fit.diagnostics`.
+
+    The range is that of 95% of Poisson counts. Pairs come in families, so somewhat more than 5% of
+    points fall outside it; a run of them on one side is the sign of a poor fit.
+
+    Args:
+        fit: The fit.
+        by: As for `fit.diagnostics`.
+        kin: One or several of the kinds in its table. By default all are added together.
+        ax: Where to draw.
+    """
+    check_type("fit", fit, Fit)
+    rows = fit.diagnostics(by)
+    every = fit.diagnostics()["kin"].unique()
+    kinds = chosen("kin", kin, every) if len(every) else []
+    rows = (
+        rows[rows["kin"].isin(kinds)].groupby(by, sort=by != "kin")[["observed", "expected"]].sum()
+    )
+    ax = style.axes(ax, _SPLITS.get(by, ""), "Pairs")
+    if rows.empty:
+        return style.say(ax, "No pairs to compare" if len(every) else "No estimate")
+    if by == "kin":
+        x = np.arange(len(rows))
+        ax.set_xticks(x, [name.capitalize().replace("-", "-\n") for name in rows.index])
+    else:
+        share = rows["expected"].cumsum() / rows["expected"].sum()
+        busy = rows.index[
+            (rows["observed"] > 0) | (share > 0.002) & (share.shift(fill_value=0) < 0.998)
+        ]
+        rows = rows.loc[busy[0] : busy[-1]]
+        x = rows.index.to_numpy()
+        style.whole(ax.xaxis)
+        if kin is not None:
+            style.title(ax, f"{listed(kinds).capitalize()} pairs")
+    lower, upper = poisson_limits(rows["expected"].to_numpy())
+    # Steps of one year, or a gap where the model expects nothing, drawn as two paths in all.
+    half = 0.3 if by == "kin" else 0.5
+    apart = np.flatnonzero(np.diff(x) > 2 * half) + 1
+    sides, low, high, mean = (
+        np.insert(np.asarray(values, float), 2 * apart, np.nan)
+        for values in (
+            np.add.outer(x, [-half, half]).ravel(),
+            *(np.repeat(each, 2) for each in (lower, upper, rows["expected"].to_numpy())),
+        )
+    )
+    band = ax.fill_between(sides, low, high, fc=_BAND, linewidth=0)
+    (line,) = ax.plot(sides, mean, color=style.BLUE)
+    (dots,) = ax.plot(x, rows["observed"], "o", color=style.INK, markersize=3.5, clip_on=False)
+    ax.set_ylim(0, 1.2 * max(ax.dataLim.y1, 1))
+    style.counted(ax.yaxis)
+    style.legend(ax, [(dots, "Found"), ((band, line), "Fitted, with 95% range")])
+    return ax
+
+
+def cv_by_samples(
+    design: Design,
+    samples_per_year: Iterable[float] | None = None,
+    *,
+    target: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The expected CV of abundance against the samples taken, from `design.cv_by_samples`.
+
+    Args:
+        design: From `ck.estimate.design(scenario)`.
+        samples_per_year: By default from a quarter of the plan's to four times as many.
+        target: A CV to mark, such as 0.15.
+        ax: Where to draw.
+    """
+    check_type("design", design, Design)
+    if target is not None:
+        target = fields.argument("target", fields.fraction, target)
+    rows = design.cv_by_samples(samples_per_year).sort_values("samples_per_year")
+    rows = rows[np.isfinite(rows["cv"].to_numpy(float))]
+    ax = style.axes(ax, "Samples a year", f"Expected CV of adults in year {design.reference_year}")
+    if rows.empty:
+        return style.say(ax, "No estimate at any of these sizes")
+    sizes, cvs = rows["samples_per_year"].to_numpy(float), rows["cv"].to_numpy(float)
+    # Between the sizes worked out, the CV is very nearly a power of the samples.
+    fine = np.geomspace(sizes[0], sizes[-1], 80)
+    curve = np.exp(np.interp(np.log(fine), np.log(sizes), np.log(np.maximum(cvs, 1e-12))))
+    ax.plot(fine, curve, color=style.BLUE, linewidth=1.8, marker="." * (len(sizes) == 1))
+    entries: list[tuple[Any, str]] = []
+    if math.isfinite(design.cv):
+        (plan,) = ax.plot(design.samples_per_year, design.cv, "o", color=style.INK)
+        words = f"This plan: {design.samples_per_year:,.0f} a year, {percent(design.cv)}"
+        entries.append((plan, words))
+    if target is not None:
+        level = ax.axhline(target, color=style.VERMILION, linestyle=style.DASHES[1], linewidth=1.2)
+        entries.append((level, f"Target: {percent(target)}"))
+    ax.set(xlim=(0, None), ylim=(0, 1.25 * ax.dataLim.y1))
+    style.counted(ax.xaxis)
+    style.percents(ax.yaxis)
+    if entries:
+        style.legend(ax, entries, loc="upper right")
+    return ax
+
+
+def _informed(fit: Fit, truth: "pd.Series[Any] | None") -> range:
+    rows, year = fit.abundance, fit.reference_year
+    cv = rows["se"] / rows["estimate"]
+    if cv.isna().all() and truth is not None and len(truth):
+        years = truth.index.to_numpy()
+    else:
+        years = rows.index[~(cv > 3 * cv.min())].to_numpy()
+    first = max(years.min(), year - _MOST_YEARS)
+    if truth is not None and len(truth):
+        first = max(first, truth.index.min())
+    return range(min(first, year), max(min(years.max(), year + _MOST_YEARS), year) + 1)
+
+
+def _mark_reference(ax: Axes, fit: Fit) -> list[tuple[Any, str]]:
+    year = fit.reference_year
+    estimate, lower = (float(fit.abundance[name].loc[year]) for name in ("estimate", "lower"))
+    if math.isfinite(estimate):
+        (dot,) = ax.plot(year, estimate, "o", color=style.BLUE, mec="white", markersize=8, zorder=3)
+        return [(dot, f"Year {year}: {about(estimate)}")]
+    if math.isfinite(lower):
+        (dot,) = ax.plot(year, lower, "^", color=style.BLUE, markersize=8, clip_on=False)
+        return [(dot, f"Year {year}: at least {about(math.floor(lower))}")]
+    return []

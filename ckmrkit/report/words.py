@@ -1,0 +1,83 @@
+"""Numbers and names as a reader would write them, and checks of arguments."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+
+from ckmrkit.errors import InputError, suggest
+
+_CONTROL = re.compile("[\x00-\t\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_MADE_BY = {
+    "Population": "ck.simulate or ck.read",
+    "KinPairs": "ck.find_kin",
+    "Fit": "model.fit(pop, pairs)",
+    "Design": "ck.estimate.design",
+    "MatrixModel": "ck.demography.matrix_model or ck.demography.MatrixModel",
+    "Scenario": "ck.load_scenario",
+    "Series": "fit.model.true_abundance(pop)",
+    "DataFrame": "ck.demography.expected_pairs",
+    "Study": "ck.study.run",
+}
+
+
+def check_type(name: str, value: object, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(
+            f"{name} must be a {kind.__name__}, not {type(value).__name__}; get one from "
+            f"{_MADE_BY[kind.__name__]}"
+        )
+
+
+def chosen(name: str, given: object, choices: Iterable[object]) -> list[object]:
+    """One choice or several, in the order of `choices`. None is all of them."""
+    choices = list(choices)
+    if given is None:
+        return choices
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    wanted = list(given) if several else [given]  # type: ignore[call-overload]
+    for each in wanted:
+        if each not in choices:
+            raise InputError(f"There is no {name} {each!r}. {suggest(each, choices)}")
+    return [each for each in choices if each in wanted]
+
+
+def printable(text: object) -> str:
+    """Text with its control characters spelt out, as neither a font nor SVG can hold them."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def shortened(text: object, most: int = 24) -> str:
+    whole = printable(text)
+    return whole if len(whole) <= most else f"{whole[: most - 9]}…{whole[-8:]}"
+
+
+def plural(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def listed(words: Iterable[object]) -> str:
+    *first, last = map(str, words)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def about(value: float) -> str:
+    """A number to three significant figures, or a dash if there is none."""
+    if math.isnan(value):
+        return "\N{EN DASH}"
+    if math.isinf(value):
+        return "no limit"
+    rounded = float(f"{value:.3g}")
+    return (f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}").replace(
+        "-", "\N{MINUS SIGN}", rounded < 0
+    )
+
+
+def percent(share: float, *, signed: bool = False) -> str:
+    if not math.isfinite(share):
+        return "\N{EN DASH}"
+    digits = int(abs(share) < 0.0995)
+    return f"{share:{'+' * signed},.{digits}%}".replace("-", "\N{MINUS SIGN}")
+
+
+def keywords(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in values.items())
