@@ -9,7 +9,15 @@ from ckmrkit import fields
 from ckmrkit.demography.effects import Effect
 from ckmrkit.demography.litters import Moments, moments
 from ckmrkit.demography.plan import Planned
-from ckmrkit.demography.states import BRED, States, by_stock, per_stock, ratio, refuse_function
+from ckmrkit.demography.states import (
+    BRED,
+    States,
+    by_stock,
+    per_stock,
+    ratio,
+    refuse_function,
+    summed_over_states,
+)
 from ckmrkit.errors import InputError
 from ckmrkit.population.columns import Array
 from ckmrkit.steps.mating import (
@@ -59,24 +67,20 @@ class Mating(Effect):
 
     def young_of(self, numbers: Array) -> Array:
         """The young that groups of animals have as mothers, by stock and group."""
-        return np.asarray(np.einsum("akst,akstg->kg", self.young, numbers))
+        return summed_over_states(self.young[..., None] * self.states.own_stock, numbers)
 
     def mothers(self, alive: Array) -> Array:
         """For each stock's young, their mothers after the step, counted once for each young."""
-        counted = (alive * self.young)[..., None] * _own_stock(self.states)
+        counted = (alive * self.young)[..., None] * self.states.own_stock
         return self.states.flagged(self(counted), BRED)
 
     def fathers(self, alive: Array) -> Array:
         counted, states = alive[..., None] * self.sired, self.states
-        fathers = states.flagged(self(counted * _own_stock(states)), BRED)
-        visitors = self(counted * (1 - _own_stock(states)))
+        fathers = states.flagged(self(counted * states.own_stock), BRED)
+        visitors = self(counted * (1 - states.own_stock))
         for host in range(len(states.stocks)):
             fathers[..., host] += states.flagged(visitors[..., [host]], host)[..., 0]
         return fathers
-
-
-def _own_stock(states: States) -> Array:
-    return np.eye(len(states.stocks))[:, None, None]
 
 
 def system_of(planned: Planned, system: Any) -> Any:
@@ -118,14 +122,16 @@ def mating(planned: Planned, states: States, year: int, alive: Array, nursing: A
 
     weight = states.rate(planned, mate.success.weight, year) * states.male
     resident = weight * (states.lifelong_success() if mate.success.lifelong_cv else 1)
-    own = _own_stock(states)
+    own = states.own_stock
     present = breeding[..., None] * states.male[..., None] * own + visiting
     weights = resident[..., None] * own + weight[..., None] * (1 - own)
-    males = np.tensordot(alive, present * (weight[..., None] > 0), 4)
-    total, squares = (np.tensordot(alive, present * weights**n, 4) for n in (1, 2))
+    males = _heads(alive, present * (weight[..., None] > 0))
+    total, squares = (_heads(alive, present * each) for each in (weights, weights**2))
 
     if type(system) is PairBonds:
-        _check_partners(planned, year, alive * (mature * states.selected(planned.where) > 0))
+        adults = alive * (mature * states.selected(planned.where) > 0)
+        _check_partners(planned, year, *adults.sum(axis=(0, 3)).T)
+        _check_partners(planned, year, by_stock(mothers * litter.litters), males)
     served = _served(planned, system, mothers, litter, males) * (total > 0)
     mean, pairs = litter.mean * per_stock(served), litter.pairs * per_stock(served)
     births = by_stock(mothers * mean)
@@ -146,6 +152,10 @@ def mating(planned: Planned, states: States, year: int, alive: Array, nursing: A
     )
 
 
+def _heads(alive: Array, per_head: Array) -> Array:
+    return np.asarray(summed_over_states(alive[..., None], per_head)[0])
+
+
 def _visiting(planned: Planned, states: States, year: int, mature: Array) -> Array:
     visitors, where = planned.step.breeders.visitors, planned.where
     if where.visited is not None:
@@ -155,7 +165,7 @@ def _visiting(planned: Planned, states: States, year: int, mature: Array) -> Arr
     roaming = mature * states.rate(planned, visitors, year) * states.male
     roaming = roaming * states.selected(where.replace(stock=None))
     hosts = [where.stock is None or stock in where.stock for stock in states.stocks]
-    return np.asarray(roaming[..., None] * (1 - _own_stock(states)) * hosts)
+    return np.asarray(roaming[..., None] * (1 - states.own_stock) * hosts)
 
 
 def _served(planned: Planned, system: Any, mothers: Array, litter: Moments, males: Array) -> Array:
@@ -173,9 +183,8 @@ def _served(planned: Planned, system: Any, mothers: Array, litter: Moments, male
     return np.where(males < demand, ratio(males, demand), 1.0)
 
 
-def _check_partners(planned: Planned, year: int, mature: Array) -> None:
-    females, males = mature.sum(axis=(0, 3)).T
+def _check_partners(planned: Planned, year: int, females: Array, males: Array) -> None:
     if (males < females * (1 - 1e-3)).any():
         raise planned.refusal(
-            f"in year {year} there are too few mature males for every female to have a pair bond"
+            f"in year {year} there are too few males for every female to have a pair bond"
         )

@@ -1,5 +1,6 @@
 """Expected numbers, carried forward step by step."""
 
+import bisect
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,9 @@ from ckmrkit.demography.plan import Planned
 from ckmrkit.demography.states import States, ratio
 from ckmrkit.errors import LimitError
 from ckmrkit.population.columns import Array
-from ckmrkit.steps import Birthdays, Capture, Forget, Mate, Mort, Move
+from ckmrkit.steps import Birthdays, Capture, Forget, Mate, Mort, Move, SexSwitch
+
+_BY_RATES = {Mort: effects.dying, Move: effects.moving, SexSwitch: effects.switching}
 
 
 class Event(NamedTuple):
@@ -30,6 +33,7 @@ class Course:
     def __init__(self, steps: Sequence[Planned], states: States, founders: Array) -> None:
         self.steps, self.states = steps, states
         self.numbers = states.entering(founders)
+        self._known: dict[tuple[Planned, int], Effect] = {}
         # Each recent brood's mothers and one typical young of it, with a group for each stock.
         self._broods: list[tuple[Array, Array]] = []
         mates = [planned for planned in steps if planned.is_a(Mate)]
@@ -66,11 +70,15 @@ class Course:
             return mating(planned, states, year, alive, self._share_nursing(alive))
         if planned.is_a(Capture):
             return effects.capturing(planned, states, year, alive)
-        if planned.is_a(Mort):
-            return effects.dying(planned, states, year)
-        return (effects.moving if planned.is_a(Move) else effects.switching)(planned, states, year)
+        # These depend on the rates alone, so one effect serves until the rates change.
+        key = planned, bisect.bisect_right(planned.changes, year)
+        if key not in self._known:
+            self._known[key] = _BY_RATES[type(planned.step)](planned, states, year)
+        return self._known[key]
 
     def _share_nursing(self, alive: Array) -> Array:
+        if not self._broods:
+            return np.zeros(1)
         # A mother has no young while one depends on her, so she is in at most one brood's count.
         nursing = sum(mothers @ self._dependent(young) for mothers, young in self._broods)
         return np.minimum(ratio(nursing, alive), 1)

@@ -103,7 +103,7 @@ def moving(planned: Planned, states: States, year: int) -> Moving:
     refuse_function(planned, planned.step.matrix)
     chances = planned.step.table(states.stocks, states.ages, year)[:, :, :, None]
     free = states.selected(planned.where)[..., None]
-    return Moving(states, free * chances + (1 - free) * np.eye(len(states.stocks))[:, None, None])
+    return Moving(states, free * chances + (1 - free) * states.own_stock)
 
 
 def switching(planned: Planned, states: States, year: int) -> Switching:

@@ -8,7 +8,7 @@ from ckmrkit.demography.breeding import Mating
 from ckmrkit.demography.course import Event
 from ckmrkit.demography.matrix import MatrixModel, reached, why_not_primitive
 from ckmrkit.demography.plan import plan
-from ckmrkit.demography.states import ratio
+from ckmrkit.demography.states import categorical, ratio
 from ckmrkit.demography.steady import Steady, chosen_year
 from ckmrkit.errors import InputError, LimitError, UnsupportedError
 from ckmrkit.population.columns import SEXES, Array, Label
@@ -123,8 +123,8 @@ def _at_all_ages(steady: Steady) -> Array:
 def _classes(scenario: Scenario, age: Array, stock: Array, sex: Array) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "stock": pd.Categorical.from_codes(stock, pd.Index(scenario.stocks)),
-            "sex": pd.Categorical.from_codes(sex, pd.Index(SEXES)),
+            "stock": categorical(stock, scenario.stocks),
+            "sex": categorical(sex, SEXES),
             "age": age,
         }
     )

@@ -23,9 +23,9 @@ def dominant(matrix: Array) -> tuple[float, Array]:
     return float(values[top].real), vector / vector.sum()
 
 
-def reached(matrix: Array, start: Array) -> Array:
+def reached(matrix: Array, start: ArrayLike) -> Array:
     """The classes in `start`, and all to which the matrix's columns lead from them."""
-    linked, found = matrix > 0, start.copy()
+    linked, found = matrix > 0, np.array(start, bool)
     newest = found
     while newest.any():
         newest = linked[:, newest].any(axis=1) & ~found
@@ -128,7 +128,8 @@ class MatrixModel:
     @cached_property
     def _doublings(self) -> list[tuple[Array, Array]]:
         """S and the transpose of P_S to the powers 1, 2, 4, ..., until nothing is left."""
-        powers, left, right = [], self.survival, self._backward[0]
+        powers: list[tuple[Array, Array]] = []
+        left, right = self.survival, self._backward[0]
         while left.sum(axis=0).max() * right.sum(axis=0).max() > 1e-17 and len(powers) < 64:
             powers.append((left, right))
             left, right = left @ left, right @ right
@@ -171,7 +172,7 @@ class MatrixModel:
     def kinship_at(self, distance: int) -> Array:
         """K(d): the sum of `kinship(up, down)` over `up + down == distance`."""
         distance = fields.argument("distance", fields.count, distance)
-        return np.sum([self.kinship(up, distance - up) for up in range(distance + 1)], axis=0)
+        return np.asarray(sum(self.kinship(up, distance - up) for up in range(distance + 1)))
 
     def elasticities(self, up: int, down: int) -> tuple[Array, Array]:
         """How the kin of a random animal respond to each entry of S, and to each of F.

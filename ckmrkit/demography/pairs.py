@@ -12,12 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ckmrkit import fields
 from ckmrkit.demography.breeding import Mating
 from ckmrkit.demography.course import Event
 from ckmrkit.demography.effects import Ageing, Capturing, Forgetting
-from ckmrkit.demography.states import ratio
-from ckmrkit.demography.table import LifeTable, life_table
+from ckmrkit.demography.states import categorical, ratio, summed_over_states
+from ckmrkit.demography.table import MAX_CELLS, LifeTable, life_table
 from ckmrkit.errors import InputError, LimitError, suggest
 from ckmrkit.kin.zones import Zone, check_generations, kin_name, zones_within
 from ckmrkit.population.columns import SEXES, Array
@@ -31,7 +30,7 @@ def expected_pairs(
     generations: int = 2,
     *,
     by: str | Iterable[str] = (),
-    max_cells: int = 100_000_000,
+    max_cells: int = MAX_CELLS,
 ) -> pd.DataFrame:
     """The pairs that `find_kin` should find among a scenario's distinct samples, on average.
 
@@ -52,8 +51,7 @@ def expected_pairs(
         UnsupportedError: For a step whose effect on kin cannot be represented.
     """
     generations, covariates = check_generations(generations), _covariates(by)
-    max_cells = fields.argument("max_cells", fields.count, max_cells)
-    table = life_table(scenario)
+    table = life_table(scenario, max_cells=max_cells)
     table.check_families()
     events, cohorts = _relevant(table, generations)
     classes, members = _sample_classes(events, covariates)
@@ -148,9 +146,7 @@ def _follow(
             stocks = cohorts[i]
             new = np.arange(born, born := born + len(stocks))
             borne[np.ix_(groups, new)] = effect.young_of(numbers)[stocks].T
-            sired[np.ix_(groups, new)] = np.tensordot(numbers, effect.sired, [range(4)] * 2)[
-                :, stocks
-            ]
+            sired[np.ix_(groups, new)] = summed_over_states(numbers, effect.sired)[:, stocks]
             births[new] = effect.births[stocks]
             for matrix, within in zip((shared, full), _same_event(effect, alive), strict=True):
                 matrix[np.ix_(new, new)] = within[np.ix_(stocks, stocks)]
@@ -163,7 +159,7 @@ def _follow(
         elif isinstance(effect, Capturing):
             present = np.unique(members[i][members[i] >= 0])
             first = effect.first_capture[..., None] * (members[i][..., None, None] == present)
-            caught[np.ix_(groups, present)] += np.tensordot(numbers, first, [range(4)] * 2)
+            caught[np.ix_(groups, present)] += summed_over_states(numbers, first)
             joining, ids = effect.released(alive[..., None] * first), 3 * n + present
         else:
             numbers = effect(numbers)
@@ -176,7 +172,7 @@ def _joined(groups: Array, numbers: Array, ids: Array, joining: Array) -> tuple[
     """Add animals to their groups, and stop following groups that have died out."""
     _, old, again = np.intersect1d(groups, ids, return_indices=True)
     joining[..., again] += numbers[..., old]
-    kept = numbers.any(axis=(0, 1, 2, 3))
+    kept = np.asarray(numbers.any(axis=(0, 1, 2, 3)))
     kept[old] = False
     if not kept.all():
         groups, numbers = groups[kept], numbers.compress(kept, axis=-1)
@@ -186,7 +182,7 @@ def _joined(groups: Array, numbers: Array, ids: Array, joining: Array) -> tuple[
 def _same_event(mating: Mating, alive: Array) -> tuple[Array, Array]:
     """Shared parents and full siblings, over ordered pairs of the event's young, by stocks."""
     bound, chance = mating.bound_pairs, mating.same_sire
-    shared = np.tensordot(alive[..., None] * mating.sired, mating.sired, [range(4)] * 2)
+    shared = summed_over_states(alive[..., None] * mating.sired, mating.sired)
     np.fill_diagonal(shared, mating.maternal_pairs + bound + (mating.births**2 - bound) * chance)
     return shared, np.diag(bound + (mating.maternal_pairs - bound) * chance)
 
@@ -243,7 +239,7 @@ def _frame(
         kind, *members = cells = np.nonzero(stacked)
         for values, name in zip(classes.T, by, strict=True):
             labels = {"stock": table.stocks, "sex": SEXES}.get(name)
-            known = pd.Categorical.from_codes(values, pd.Index(labels)) if labels else values
+            known = categorical(values, labels) if labels else values
             columns |= {f"{name}_{i}": known[member] for i, member in enumerate(members, start=1)}
         expected = stacked[cells]
     else:

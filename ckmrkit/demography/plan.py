@@ -1,6 +1,7 @@
 """A scenario's steps as built-in ones, each able to say that it cannot be represented."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -10,11 +11,12 @@ from ckmrkit.population import Rate, Where
 from ckmrkit.simulation import Scenario
 from ckmrkit.steps import Birthdays, Capture, Forget, Mate, Mort, Move, Prune, SexSwitch, Step
 
+EVERYBODY = Where()
 _SELECTIVE = (Capture, Mate, Mort, Move, SexSwitch)
 _BUILT_IN = (*_SELECTIVE, Birthdays, Forget)
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Planned:
     """A step with its place in the user's list. Only a built-in `step` can be represented."""
 
@@ -30,7 +32,7 @@ class Planned:
 
     @property
     def where(self) -> Where:
-        return (self.step.where if self.is_a(*_SELECTIVE) else None) or Where()
+        return (self.step.where if self.is_a(*_SELECTIVE) else None) or EVERYBODY
 
     def is_a(self, *kinds: type) -> bool:
         # A subclass may do anything in its own `apply`, so it does not count.
@@ -44,6 +46,11 @@ class Planned:
 
     def rates(self) -> Iterator[Rate]:
         return _rates(self.step) if self.is_a(*_BUILT_IN) else iter(())
+
+    @cached_property
+    def changes(self) -> list[int]:
+        """The years in which any of its rates takes new values."""
+        return sorted({year for rate in self.rates() for year in rate.years})
 
     @property
     def last_age(self) -> int:

@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ckmrkit import fields
-from ckmrkit.demography.plan import Planned
+from ckmrkit.demography.plan import EVERYBODY, Planned
 from ckmrkit.population import Rate, Where
 from ckmrkit.population.columns import Array, Label
 from ckmrkit.steps import Mate
@@ -24,9 +25,7 @@ MARKED, BRED = "marked", "bred"
 
 def ratio(top: Any, bottom: Any) -> Array:
     """The quotient, and 0 where there is nothing to divide by."""
-    result = np.zeros(np.broadcast_shapes(np.shape(top), np.shape(bottom)))
-    np.divide(top, bottom, out=result, where=np.asarray(bottom) > 0)
-    return result
+    return np.asarray(top / np.where(bottom > 0, bottom, np.inf))
 
 
 class States:
@@ -53,6 +52,8 @@ class States:
         self.tags_at_birth = odds / odds.sum()
         self.female = np.array([1.0, 0.0])[:, None]
         self.male = 1 - self.female
+        self.own_stock = np.eye(len(stocks))[:, None, None]  # by state and a last axis of stocks
+        self._selections: dict[Where, Array] = {}
 
     def lifelong_success(self) -> Array:
         return np.asarray(self._vigorous * (1 + self.variance))
@@ -90,7 +91,7 @@ class States:
         return np.roll(split, 1, axis=4).reshape(numbers.shape)
 
     def full(self, values: Any) -> Array:
-        return np.broadcast_to(values, self.shape).copy()
+        return np.full(self.shape, values, float)
 
     def entering(self, numbers: Array) -> Array:
         """Founders or newborns, from their numbers by age, stock and sex, with one group."""
@@ -99,6 +100,11 @@ class States:
         return padded
 
     def selected(self, where: Where) -> Array:
+        if where not in self._selections:
+            self._selections[where] = self._passing(where)
+        return self._selections[where]
+
+    def _passing(self, where: Where) -> Array:
         chosen = where.table(self.stocks, self.ages)[..., None] * np.ones(self.shape[-1])
         for flag, wanted in ((MARKED, where.marked), (BRED, where.bred)):
             if wanted is not None:
@@ -115,7 +121,7 @@ class States:
     def headcount(self, planned: Planned, rate: Rate, year: int, alive: Array) -> Array:
         """One number for all stocks together, or one for each."""
         if type(rate.function) is PerCapita:
-            counting = rate.function.counting or Where()
+            counting = rate.function.counting or EVERYBODY
             if counting.is_table:
                 return np.array([rate.function.rate * (self.selected(counting) * alive).sum()])
         each = self.rate(planned, rate, year)[0, :, 0, 0]
@@ -137,3 +143,13 @@ def by_stock(values: Array) -> Array:
 def per_stock(values: Array) -> Array:
     """A value for each stock, shaped to multiply an array by state."""
     return values[:, None, None]
+
+
+def summed_over_states(left: Array, right: Array) -> Array:
+    """For two arrays by state and a last axis, the sum of their products, by those two axes."""
+    states = math.prod(left.shape[:4])
+    return np.asarray(left.reshape(states, left.shape[4]).T @ right.reshape(states, right.shape[4]))
+
+
+def categorical(codes: Array, labels: Sequence[Any]) -> Any:
+    return pd.Categorical.from_codes(codes, pd.Index(labels))

@@ -1,9 +1,9 @@
 """One year's rates, held for ever, as a matrix."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
@@ -35,7 +35,7 @@ def chosen_year(scenario: Scenario, year: int | None) -> int:
             raise InputError(f"year is {year}; the scenario runs from {years[0]} to {years[-1]}")
         return int(year)
     for planned in steps:
-        changes = any(years[0] < y <= years[-1] for rate in planned.rates() for y in rate.years)
+        changes = any(years[0] < y <= years[-1] for y in planned.changes)
         if not planned.is_a(Capture, Forget) and (changes or len(planned.years) < len(years)):
             warnings.warn(
                 f"{planned.label}, changes by year. The answer is for the rates of year "
@@ -66,13 +66,9 @@ class Steady:
         self._size = max(scenario.founders.table().sum(), 1)
         self._start *= self._size / self._start.sum()
         self._first_year = list(Course(self.steps, self.states, self._start).run(year))
-        self.cohort_growth = self._cohort_growth()
+        self._target = self._target_growth()
         for planned in self.steps:
-            if (
-                planned.is_a(Capture)
-                and planned.step.number is not None
-                and self.cohort_growth != 1
-            ):
+            if planned.is_a(Capture) and planned.step.number is not None and self._target != 1:
                 raise planned.refusal(
                     f"in year {year} it takes a set number, which is no steady share of a changing "
                     "population (choose a year without it)",
@@ -83,7 +79,7 @@ class Steady:
         named = planned.where.stock
         return named is None or any(stock in named for stock in self.stocks)
 
-    def _cohort_growth(self) -> float | None:
+    def _target_growth(self) -> float | None:
         """The yearly factor in the cohort's size, if that is set and not left to the mothers."""
         given = [p for p in self.mates if type(p.step.young) in (Cohort, Quota)]
         if not given:
@@ -118,29 +114,42 @@ class Steady:
         return float(factors[0]) if factors else None
 
     @cached_property
+    def cohort_growth(self) -> float | None:
+        """The growth of a set cohort, unless there is none or the mothers cannot keep up."""
+        if not self._target or not self.growth(*self.matrices(self._first_year))[1].any():
+            return None
+        if any(map(_may_fall_short, self.mates)):
+            rate = self.growth(*self.matrices(self.events))[0]
+            return self._target if rate > self._target - 1e-6 else None
+        return self._target
+
+    @cached_property
     def events(self) -> list[Event]:
         """The year's events, once any rate that depends on the population's make-up has settled."""
-        dependent = [p for p in self.mates if self.cohort_growth or _depends_on_others(p)]
+        dependent = [p for p in self.mates if self._target or _depends_on_others(p)]
         if not dependent:
             return self._first_year
-        if self.cohort_growth:
-            self._check_replaced(*self.matrices(self._first_year), self.cohort_growth)
+        if self._target:
+            self._check_replaced(*self.matrices(self._first_year), self._target)
         course, last, calm = Course(self.steps, self.states, self._start), np.zeros(1), 0
         for _ in range(_MAX_YEARS):
-            events = list(course.run(self.year))
+            before, events = course.numbers.sum(), list(course.run(self.year))
             young = np.array([e.effect.young for e in events if isinstance(e.effect, Mating)])
             calm = calm + 1 if np.abs(young - last).max() <= 1e-11 * young.max() else 0
             last, total = young, course.numbers.sum()
-            if calm > self.states.ages or not total:
+            # Mothers at their limit have steady rates only until they catch up with the cohort.
+            catching_up = self._target and total > self._target * before * (1 + 1e-6)
+            if (calm > self.states.ages and not catching_up) or not total:
                 return events
-            course.rescale(1 / self.cohort_growth if self.cohort_growth else self._size / total)
+            course.rescale(1 / self._target if self._target else self._size / total)
         raise dependent[0].refusal(f"its rates do not settle in {_MAX_YEARS:,} years", _SUBJECT)
 
     def matrices(self, events: Sequence[Event]) -> tuple[Array, Array]:
         """Survival and fertility through these events, from every state to every state."""
         shape = self.states.shape
-        included = np.broadcast_to(self._start[..., None] > 0, shape).ravel()
-        selves = np.diag(included.astype(float)).reshape(*shape, -1)
+        included = np.flatnonzero(np.broadcast_to(self._start[..., None] > 0, shape))
+        size = math.prod(shape)
+        selves = (np.arange(size)[:, None] == included).astype(float).reshape(*shape, -1)
         young = np.zeros(selves.shape)
         for _, _, _, effect in events:
             born = (
@@ -149,7 +158,11 @@ class Steady:
                 else 0
             )
             selves, young = effect(selves), effect(young) + born
-        return selves.reshape(len(included), -1), young.reshape(len(included), -1)
+        survival, fertility = np.zeros((2, size, size))
+        survival[:, included], fertility[:, included] = (
+            m.reshape(size, -1) for m in (selves, young)
+        )
+        return survival, fertility
 
     def growth(self, survival: Array, fertility: Array) -> tuple[float, Array]:
         """The growth rate, and the stable numbers in the states that lead to births."""
@@ -195,7 +208,7 @@ def _whoever_sires(planned: Planned) -> Planned:
     """Which males succeed has no bearing on numbers."""
     if not planned.is_a(Mate):
         return planned
-    weight: Any = planned.step.success.weight
+    weight = planned.step.success.weight
     success = Success() if weight.function else Success(weight)
     return attrs.evolve(planned, step=planned.step.replace(success=success))
 
@@ -203,3 +216,8 @@ def _whoever_sires(planned: Planned) -> Planned:
 def _depends_on_others(planned: Planned) -> bool:
     mate = planned.step
     return bool(mate.breeders.nursing) or type(system_of(planned, mate.fathers)) not in INDEPENDENT
+
+
+def _may_fall_short(planned: Planned) -> bool:
+    young = planned.step.young
+    return _depends_on_others(planned) or (young.single if type(young) is Cohort else young.once)

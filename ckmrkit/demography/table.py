@@ -1,5 +1,6 @@
 """The life table: a scenario's expected numbers and rates, step by step."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
@@ -10,13 +11,16 @@ import pandas as pd
 from ckmrkit import fields
 from ckmrkit.demography.breeding import INDEPENDENT, same_father, system_of
 from ckmrkit.demography.course import Course, Event
+from ckmrkit.demography.effects import dying
 from ckmrkit.demography.plan import Planned, plan
-from ckmrkit.demography.states import States, ratio
+from ckmrkit.demography.states import States, categorical, ratio
+from ckmrkit.errors import LimitError
 from ckmrkit.population.columns import SEXES, Array
 from ckmrkit.simulation import Scenario
-from ckmrkit.steps import Birthdays, Mate
+from ckmrkit.steps import Birthdays, Mate, Mort, Move
 
 NEGLIGIBLE = 1e-12
+MAX_CELLS = 200_000_000
 
 
 class Stage:
@@ -170,25 +174,23 @@ class LifeTable:
         stages: A `Stage` for each step.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, max_cells: int = MAX_CELLS) -> None:
         steps, founders = plan(scenario), scenario.founders.table()
         self.years, self.stocks = scenario.years, scenario.stocks
-        self._states = States(steps, self.stocks, _ages_needed(scenario, steps, founders))
+        self._events, last = _run(scenario, steps, founders, max_cells)
+        self._states = self._events[0].effect.states
         self.ages = range(self._states.ages)
-        course = Course(steps, self._states, founders)
-        self.founders = _fixed(course.numbers.sum(axis=(3, 4)))
-        self._events: list[Event] = []
-        alive = np.zeros((len(steps), len(self.years), *self.founders.shape))
+        self.founders = _fixed(self._events[0].alive.sum(axis=-1))
         ran: list[list[Event | None]] = [[None] * len(self.years) for _ in steps]
-        for y, year in enumerate(self.years):
-            waiting = 0
-            for event in course.run(year):
-                self._events.append(event)
-                if event.planned is not None:
-                    place = steps.index(event.planned)
-                    alive[waiting : place + 1, y] = event.alive.sum(axis=-1)
-                    ran[place][y], waiting = event, place + 1
-            alive[waiting:, y] = course.numbers.sum(axis=(3, 4))
+        for event in self._events:
+            if event.planned is not None:
+                ran[steps.index(event.planned)][event.year - self.years[0]] = event
+        # Where a step does not run, its numbers are those that the next one to run will meet.
+        alive = np.zeros((len(steps), len(self.years), *self.founders.shape))
+        for y, place in reversed(list(np.ndindex(len(self.years), len(steps)))):
+            if (running := ran[place][y]) is not None:
+                last = running.alive
+            alive[place, y] = last.sum(axis=-1)
         self.stages = tuple(map(Stage, steps, ran, alive))
 
     def __repr__(self) -> str:
@@ -216,8 +218,8 @@ class LifeTable:
         year, stock, sex, age = np.indices(counts.shape).reshape(4, -1)
         columns = {
             "year": year + self.years[0],
-            "stock": pd.Categorical.from_codes(stock, pd.Index(self.stocks)),
-            "sex": pd.Categorical.from_codes(sex, pd.Index(SEXES)),
+            "stock": categorical(stock, self.stocks),
+            "sex": categorical(sex, SEXES),
             "age": age,
             "count": counts.ravel(),
         }
@@ -243,33 +245,55 @@ class LifeTable:
                 raise planned.refusal(reason, "the life table's families")
 
 
-def _ages_needed(scenario: Scenario, steps: list[Planned], founders: Array) -> int:
-    birthdays = sum(len(planned.years) for planned in steps if planned.is_a(Birthdays))
-    horizon, ages = len(founders) + birthdays, len(founders) + 256
+def _check_size(steps: list[Planned], states: States, max_cells: int) -> None:
+    stocks = len(states.stocks)
+    arrays = sum(len(p.years) * (4 + 2 * stocks * p.is_a(Mate, Move)) for p in steps)
+    if (cells := arrays * math.prod(states.shape)) > max_cells:
+        raise LimitError(
+            f"The life table needs at least {cells:,} numbers, past the limit of "
+            f"max_cells={max_cells:,}. Use fewer years, ages or stocks, or raise max_cells."
+        )
+
+
+def _run(
+    scenario: Scenario, steps: list[Planned], founders: Array, max_cells: int
+) -> tuple[list[Event], Array]:
+    """Every event, and the numbers after the last, with as many ages as prove to be needed."""
+    horizon = len(founders) + sum(len(p.years) for p in steps if p.is_a(Birthdays))
+    ages = max(_lifespan(scenario, steps), len(founders) + 1)
     while True:
-        ages = min(ages, horizon)
-        course = Course(steps, States(steps, scenario.stocks, ages), founders)
-        oldest = len(founders) - 1
-        for year in scenario.years:
-            for event in course.run(year):
-                if event.planned is None or event.planned.is_a(Mate):
-                    oldest = max(oldest, _oldest(event.alive))
-            oldest = max(oldest, _oldest(course.numbers))
-        if oldest < ages - 1 or ages == horizon:
-            return min(oldest + 2, ages)
-        ages *= 2
+        states = States(steps, scenario.stocks, min(ages, horizon))
+        _check_size(steps, states, max_cells)
+        course = Course(steps, states, founders)
+        events = [event for year in scenario.years for event in course.run(year)]
+        last = course.numbers[..., 0]
+        yearly = [last, *(event.alive for event in events if event.planned is None)]
+        if ages >= horizon or all(n[-1].sum() <= NEGLIGIBLE * n.sum() for n in yearly):
+            return events, last
+        ages += 1 + ages // 2
 
 
-def _oldest(numbers: Array) -> int:
-    or_older = numbers.reshape(len(numbers), -1).sum(axis=1)[::-1].cumsum()
-    return int(np.count_nonzero(or_older > NEGLIGIBLE * or_older[-1])) - 1
+def _lifespan(scenario: Scenario, steps: list[Planned]) -> int:
+    """A first guess at the ages needed, from the best survival at each age."""
+    states = States(steps, scenario.stocks, 256)
+    survival = np.ones(states.shape)
+    for planned in steps:
+        planned.check()
+        if planned.is_a(Mort):
+            survival *= dying(planned, states, planned.years[0]).survival
+    best = survival.max(axis=(1, 2, 3)).cumprod()
+    return int(np.count_nonzero(best > NEGLIGIBLE / 10)) + 2
 
 
-def life_table(scenario: Scenario) -> LifeTable:
+def life_table(scenario: Scenario, *, max_cells: int = MAX_CELLS) -> LifeTable:
     """The expected numbers and rates that a scenario's steps imply, in their order.
+
+    Args:
+        scenario: The study.
+        max_cells: The limit on the numbers held, 8 bytes each.
 
     Raises:
         UnsupportedError: For a step that it cannot represent, such as a function of your own or
             density dependence. The message names the step.
     """
-    return LifeTable(scenario)
+    return LifeTable(scenario, fields.argument("max_cells", fields.count, max_cells))
