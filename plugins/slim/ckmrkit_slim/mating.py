@@ -38,7 +38,8 @@ def _breeders(mate: ck.Mate, eidos: Expressions) -> Iterator[str]:
     female, male = breeders.maturity_by_sex
     age = female if female == male else f'ifelse(x.sex == "F", {female}, {male})'
     cycle = f"asFloat(inCycle(x, {breeders.every}))" if breeders.every > 1 else "1.0"
-    yield f"willing = {times(f'asFloat(ckmrAge(x) >= {age})', eidos.chance(breeders.probability), cycle)};"
+    mature = f"asFloat(ckmrAge(x) >= {age})"
+    yield f"willing = {times(mature, eidos.chance(breeders.probability), cycle)};"
     yield f"chances = {times('willing', eidos.selected(where))};"
     yield "breeds = draw(chances);"
     nursing = f"isNursing(x, {breeders.nursing})" if breeders.nursing else "logical(size(x))"
@@ -81,11 +82,14 @@ def _young(mate: ck.Mate, eidos: Expressions) -> Iterator[str]:
         yield "sizes = drawn[n + seqLen(n)];"
         return
     dispersion = number(young.dispersion)
-    yield f"means = cohortMeans(x, chances, each(x, {eidos.rate(young.fecundity)}), target)[mothers];"
+    yield f"fecundity = each(x, {eidos.rate(young.fecundity)});"
+    yield "means = cohortMeans(x, chances, fecundity, target)[mothers];"
     if young.exact:
-        yield f"sizes = share(x[mothers], overdispersed(means, {dispersion}) * asFloat({able}), target);"
+        yield f"shares = overdispersed(means, {dispersion}) * asFloat({able});"
+        yield "sizes = share(x[mothers], shares, target);"
     elif young.single:
-        yield 'defineGlobal("SHORT", SHORT + sum(ifelse(nursing[mothers], means, pmax(means - 1, 0.0))));'
+        yield "forgone = ifelse(nursing[mothers], means, pmax(means - 1, 0.0));"
+        yield 'defineGlobal("SHORT", SHORT + sum(forgone));'
         yield "sizes = asInteger(draw(means));"
     else:
         yield 'defineGlobal("SHORT", SHORT + sum(means[nursing[mothers]]));'

@@ -16,6 +16,11 @@ from ckmrkit_spip.plan import make_plan
 SOURCE = "https://github.com/eriqande/spip"
 HIGHEST_SEEDS = (2147483562, 2147483398)
 FALSE_ALARM = "6 x SD"
+ADVICE = {
+    "z<1": "\nspip stops when an exact cohort has no breeding female. Use exact=False.",
+    "IntFromArray": "\nspip stops when all the males of a group have a success of 0.",
+    "by signal 11": "\nspip can crash on tiny cohorts, or if no male has a success above 0.",
+}
 
 
 def command_file(scenario: ck.Scenario) -> str:
@@ -55,11 +60,12 @@ def run(
             break
         except ck.BackendError as error:
             if FALSE_ALARM not in str(error):
-                raise
+                advice = "".join(text for sign, text in ADVICE.items() if sign in str(error))
+                raise ck.BackendError(f"{error}{advice}") from None
             if attempt == max_attempts:
                 raise ck.BackendError(
                     f"spip stopped itself in all of max_attempts={max_attempts} runs. Its check is "
-                    f"too tight where few females of an age breed; the native engine has none. {error}"
+                    f"too tight where few females of an age breed. {error}"
                 ) from None
         attempt += 1
     try:

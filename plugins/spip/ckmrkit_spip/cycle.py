@@ -1,4 +1,4 @@
-"""Fit a scenario's steps into the fixed order of spip's year, and tabulate their rates in its terms.
+"""Fit a scenario's steps into the fixed order of spip's year, and tabulate their rates for it.
 
 One of spip's years ends with breeding. So a step that follows Mate belongs to spip's next year, and
 until Birthdays it sees animals a year younger than spip does.

@@ -8,7 +8,7 @@ import numpy as np
 import ckmrkit as ck
 from ckmrkit_spip.history import History, spip_ids
 from ckmrkit_spip.output import POST_REPROD, POSTKILL, PREKILL, Output
-from ckmrkit_spip.scan import Array, born, is_male
+from ckmrkit_spip.scan import Array, birth_deme, born, is_male
 
 SMALLEST_SOUND_SHAPE = 0.1
 
@@ -47,6 +47,9 @@ def warnings_for(output: Output, history: History, unreported: Array) -> Iterato
             "They cannot be told from the living of their cohorts, whose age is left unknown. "
             "Count animals with the censuses, which are right."
         )
+    if n := -unreported.clip(max=0).sum():
+        yield f"{output.source} has lost lines: {n:,} animals in its census are never named."
+    yield from _barren_fathers(output, history)
     yield from _migration(output, history)
     yield from _discarded_samples(output, history)
     deaths = (
@@ -65,13 +68,27 @@ def warnings_for(output: Output, history: History, unreported: Array) -> Iterato
             "--gtyps-for-all moved the earlier -pre sampling to its own years, in which it takes "
             "the cohort born the year before. The captures are those that spip really made."
         )
-    if POST_REPROD in output.censuses:
+    if POSTKILL in output.censuses:
         yield from _cohorts(output)
 
 
 def _setting(settings: dict[str, list[bytes]], name: str) -> Array:
     words = settings.get(name, [])
     return np.array([float(word) for word in words if re.fullmatch(rb"\d{1,30}(\.\d+)?", word)])
+
+
+def _barren_fathers(output: Output, history: History) -> Iterator[str]:
+    for deme, own in enumerate(output.settings):
+        is_barren = _setting(own, "MaleAgeSpecificFecundities") == 0
+        if not is_barren.any():
+            continue
+        young = np.flatnonzero((history.father >= 0) & (birth_deme(history.keys) == deme))
+        ages = born(history.keys[young]) - born(history.keys[history.father[young]])
+        if n := np.isin(ages, np.flatnonzero(is_barren) + 1).sum():
+            yield (
+                f"In spip's deme {deme}, {n:,} young have a father whose weight is 0 to five "
+                "places. With --male-rep-disp-par, spip lets such males sire."
+            )
 
 
 def _migration(output: Output, history: History) -> Iterator[str]:
@@ -107,7 +124,7 @@ def _discarded_samples(output: Output, history: History) -> Iterator[str]:
 
 
 def _cohorts(output: Output) -> Iterator[str]:
-    before, after = output.censuses[POSTKILL], output.censuses[POST_REPROD]
+    before, after = output.censuses[POSTKILL], output.censuses.get(POST_REPROD)
     for deme, own in enumerate(output.settings[: before.shape[1]]):
         sizes = _setting(
             own, "VariableCohortSizes" if "VariableCohortSizes" in own else "ConstantCohortSize"
@@ -116,10 +133,14 @@ def _cohorts(output: Output) -> Iterator[str]:
         chance = _setting(own, "FemaleAgeSpecificProbabilitiesOfReproduction")
         ratio = _setting(own, "FemaleRatioOfMeanToVarianceOfOffspringNumber").min(initial=1)
         females = before[:, deme, 0, 1:]
-        if {len(fecundity), len(chance)} != {females.shape[1]} or len(sizes) not in (1, len(after)):
+        if {len(fecundity), len(chance)} != {females.shape[1]} or len(sizes) not in (
+            1,
+            len(before),
+        ):
             continue
-        sizes, shares = np.broadcast_to(sizes, len(after)), females * fecundity * chance
-        wanted, made = sizes.sum(), after[:, deme, :, 0].sum()
+        sizes, shares = np.broadcast_to(sizes, len(before)), females * fecundity * chance
+        wanted = sizes.sum()
+        made = wanted if after is None else after[:, deme, :, 0].sum()
         is_random = own.get("CohortSizesRandomOrFixed") == [b"Random"]
         if made < 0.99 * wanted - is_random * (
             0.05 * wanted + 6 * (wanted / max(ratio, 1e-6)) ** 0.5

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import ckmrkit as ck
-from ckmrkit_spip.output import POSTKILL, PREKILL, Output
+from ckmrkit_spip.output import POSTKILL, PREKILL, Output, read_settings
 from ckmrkit_spip.scan import Array, Lines, blocks
 
 _HEADERS = {
@@ -50,6 +50,9 @@ def read_folder(folder: Path, max_bytes: int) -> tuple[Output, list[str]]:
                 rows.append(np.stack([year, deme, np.full_like(age, sex), age, counts], axis=1))
         if rows:
             output.set_census(name, np.concatenate(rows))
+    if (raw := folder / "spip_out.txt").is_file():
+        with ck.io.open_file(raw, max_bytes=max_bytes) as stream:
+            read_settings(output, stream, str(raw))
     # CKMRpop writes no file of genotypes when nobody was sampled.
     return output, [name for name, header in _HEADERS.items() if header and not find(folder, name)]
 
@@ -70,7 +73,7 @@ def _rows(folder: Path, name: str, max_bytes: int) -> Iterator[tuple[Lines, Arra
     with ck.io.open_file(path, max_bytes=max_bytes) as stream:
         for block in blocks(stream, str(path)):
             lines = np.flatnonzero(block.counts)
-            for line in np.flatnonzero(block.counts == 0):
+            for line in np.flatnonzero(block.counts == 0).tolist():
                 if not (words := b" ".join(re.findall(rb"\w+", block[line].lower()))):
                     continue
                 if words != _HEADERS[name].lower().encode():

@@ -82,9 +82,10 @@ def join(output: Output, *, discarded: bool = False) -> History:
 
     named = [fathers, mothers, dead, movers, caught]
     rows = [rows_of(keys, some) for some in named]
-    lost = np.unique(
-        np.concatenate([k[(r < 0) & (k >= 0)] for k, r in zip(named, rows, strict=True)])
-    )
+    # A lost line is its cohort's first, and so shows even if the animal is never named again.
+    firsts = np.setdiff1d(pd.unique(keys >> 32) << 32, keys[keys & 0xFFFFFFFF == 0])
+    unlisted = (some[(at < 0) & (some >= 0)] for some, at in zip(named, rows, strict=True))
+    lost = np.unique(np.concatenate([firsts, *unlisted]))
     # Deaths and moves also name those whom discard-all left out.
     lost = lost[(born(lost) >= born(keys[:1]).max(initial=0)) | np.isin(lost, caught)]
     if len(lost):
@@ -169,7 +170,7 @@ def labelled(codes: Any, labels: Sequence[Any]) -> Any:
 def animal_columns(
     history: History, stocks: Sequence[Any], end: int | None, unreported: Array
 ) -> dict[str, Any]:
-    """The columns for `from_arrays`. The living have their ages of the year `end`, if it is known."""
+    """The columns for `from_arrays`. The living have their ages of the year `end`, if known."""
     keys, died = history.keys, history.died
     birth_year, is_dead = born(keys).astype(np.int32), died != NEVER
     # In a cohort with unreported deaths, nobody can be said to be alive.

@@ -51,6 +51,10 @@ class Output:
 
     def add_births(self, block: Lines, lines: Array) -> None:
         is_founder = block.counts[lines] == 7
+        for line in lines[block.counts[lines] == 9][:1]:
+            raise block.error(
+                line, "lacks a parent, as when all spip's male breeders have weight 0"
+            )
         for some, form in ((lines[is_founder], "nninn"), (lines[~is_founder], "nniii")):
             if not len(some):
                 continue
@@ -140,9 +144,7 @@ def read_raw(stream: IO[bytes], source: str, *, discarded: bool = False) -> Outp
             output.add_deaths(block, lines)
         if len(lines := block.starting(b"MALE_MIGRATION", b"FEM_MIGRATION")):
             output.add_moves(block, lines, heading=3)
-        if len(lines := block.starting(b"SNEAKY_MALE")):
-            _, host, _, home = block.fields(lines, "nnin", block.first[lines])
-            output.visits.update(zip(host.tolist(), home.tolist(), strict=True))
+        _add_visits(output, block)
         _add_sampled(output, block)
         for line in block.starting(b"PREKILL_", b"POSTKILL", b"POST_REPROD"):
             _add_counts(counts, block, line)
@@ -160,6 +162,23 @@ def read_raw(stream: IO[bytes], source: str, *, discarded: bool = False) -> Outp
     for name, rows in counts.items():
         output.set_census(name, np.concatenate(rows))
     return output
+
+
+def read_settings(output: Output, stream: IO[bytes], source: str) -> None:
+    """Take from raw output only what shows the faults of its run: the settings and the visits."""
+    for block in blocks(stream, source):
+        for line in block.starting(b"SETUP : ", b"NEW_COMMAND"):
+            _add_setting(output, block[line])
+        _add_visits(output, block)
+        has_started = len(block.starting(b"POST_REPROD"))
+        if has_started and b"--sneaky-males" not in output.commands:
+            return
+
+
+def _add_visits(output: Output, block: Lines) -> None:
+    if len(lines := block.starting(b"SNEAKY_MALE")):
+        _, host, _, home = block.fields(lines, "nnin", block.first[lines])
+        output.visits.update(zip(host.tolist(), home.tolist(), strict=True))
 
 
 def _add_sampled(output: Output, block: Lines) -> None:

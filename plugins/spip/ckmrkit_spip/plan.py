@@ -76,7 +76,8 @@ def make_plan(scenario: ck.Scenario, seed: int) -> Plan:
     _choose_discard(plan, int(np.flatnonzero(possible).max(initial=0)))
     if plan.max_age > MAX_AGE:
         raise ck.UnsupportedError(
-            f"The spip backend cannot follow animals for over {MAX_AGE} years; give Mort a lower max_age."
+            f"The spip backend cannot follow animals for over {MAX_AGE} years; give Mort a "
+            "lower max_age."
         )
     return plan
 
@@ -107,7 +108,7 @@ def _founders(cycle: Cycle, seed: int) -> tuple[Array, Array]:
     if isinstance(founders.size, int) and founders.size:
         cells, rng = np.nonzero(table), np.random.default_rng(seed)
         counts[cells] = rng.multinomial(founders.size, table[cells] / table.sum())
-    return table.any(axis=(1, 2)), counts
+    return np.asarray(table.any(axis=(1, 2))), counts
 
 
 def _dying(cycle: Cycle, placed: Placed, **ignored: None) -> Array:
@@ -162,7 +163,7 @@ def _chances(cycle: Cycle, placed: Placed, **ignored: None) -> Array:
         raise placed.refuse("spip samples with a probability, and not a set number")
     chances = cycle.rate(placed, capture.probability, "probability")
     chances *= cycle.rate(placed, capture.selectivity, "selectivity")
-    return chances * cycle.selected(placed, **ignored)  # type: ignore[no-any-return]
+    return chances * cycle.selected(placed, **ignored)
 
 
 def _add(placed: Placed, total: Array, chances: Array) -> None:
@@ -170,7 +171,7 @@ def _add(placed: Placed, total: Array, chances: Array) -> None:
         raise placed.refuse("spip takes an animal only once at each point of the year")
     total += chances
     reason = "spip's chance of capture is the same in every year of sampling"
-    same(placed, only(total, total.any(axis=1, keepdims=True)), reason)
+    same(placed, only(total, total.sum(axis=1, keepdims=True)), reason)
 
 
 def _sampling(cycle: Cycle, before: Array, after: Array) -> tuple[dict[str, Array], Array]:
@@ -204,7 +205,7 @@ def _breeder_sampling(cycle: Cycle, demes: list[Breeding]) -> Array:
         chances[:, :, k, 1] = same(placed, by_home[demes[k].visitors > 0], reason)
         _add(placed, visitors, chances * active)
     if not cycle.slots["dur"]:
-        return residents  # type: ignore[no-any-return]
+        return residents
     placed, hosts = cycle.slots["dur"][-1], [deme.visitors.any() for deme in demes]
     if not np.allclose(residents[:, :, hosts, 1], visitors[:, :, hosts, 1]):
         raise placed.refuse("spip samples visiting males as it does the local ones; see visited=")
@@ -216,15 +217,17 @@ def _breeder_sampling(cycle: Cycle, demes: list[Breeding]) -> Array:
 
 
 def _drop_barren_males(plan: Plan) -> None:
-    """Male breeders of weight 0 can crash spip. Leave them out wherever that changes nothing."""
-    if any(deme.visitors.any() for deme in plan.breeding):
-        return
+    """Male breeders of weight 0 crash spip, or sire. Leave them out if that changes nothing."""
+    have_visits = any(deme.visitors.any() for deme in plan.breeding)
     for k, deme in enumerate(plan.breeding):
-        takes_a_place = "spawn-grp-size" in deme.options
+        takes_a_place = have_visits or "spawn-grp-size" in deme.options
         if not (
             takes_a_place or plan.sampling["dur"][:, :, k, 1].any() or plan.spent[:, k, 1].any()
         ):
             deme.chance[:, 1] *= deme.weight > 0
+        elif "male-rep-disp-par" in deme.options:
+            # spip's gamma draws go wrong at a shape of exactly 0.
+            deme.weight = np.maximum(deme.weight, 1e-20 * deme.weight.max())
 
 
 def _start_in_nurseries(plan: Plan, mort: Placed) -> None:
@@ -275,7 +278,7 @@ def _choose_discard(plan: Plan, oldest_founder: int) -> None:
     plan.has_genotypes = forget is None or forget < sampled[0]
     if forget is not None and plan.has_genotypes:
         plan.discard = forget + 1
-    unsafe_years = min(plan.max_age + 1, plan.cycle.n_years)
+    unsafe_years = min(plan.max_age, plan.cycle.n_years)
     if plan.moves is not None and plan.moves[1:unsafe_years].any() and plan.discard < unsafe_years:
         plan.discard, plan.has_genotypes = unsafe_years, False
         if sampled[0] < unsafe_years:

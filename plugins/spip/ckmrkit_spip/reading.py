@@ -34,7 +34,7 @@ def population(output: Output, absent: Sequence[str] = ()) -> ck.Population:
         notes.append(f"{output.source} has no {names}, so the population lacks what is kept there.")
     stocks = range(lives.count_demes(output, history))
     n_years, _, _, n_ages = next((counts.shape for counts in censuses.values()), (0, 0, 0, 0))
-    if POSTKILL in censuses and knows_deaths and not unreported.any() and not history.n_lost:
+    if POSTKILL in censuses and knows_deaths and not unreported.any():
         censuses.setdefault(POST_REPROD, _with_births(censuses[POSTKILL], history.keys))
     frames = {name: lives.census_frame(censuses[name], n_ages - 1, stocks) for name in censuses}
     end = n_ages - 1 + n_years if censuses and knows_deaths else None

@@ -28,7 +28,7 @@ _MARKS[list(b"MF_.-")] = list(b"MF_..")
 
 def _words(data: Array, places: Array) -> Array:
     """The eight bytes from each place, as one number with the first byte lowest."""
-    return np.ndarray(len(data) - 7, "<u8", data, 0, (1,))[places]  # type: ignore[no-any-return]
+    return np.ndarray(len(data) - 7, "<u8", data, 0, (1,))[places]
 
 
 def _parse(words: Array) -> tuple[Array, Array]:
