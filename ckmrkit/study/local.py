@@ -66,12 +66,13 @@ class _Worker:
             self.start()
         return new_record(seed, DIED)
 
-    def ask(self, packed: bytes, seed: int) -> Any:
+    def ask(self, packed: bytes, seed: int) -> Outcome:
         if not self.ready:
             self.ready = pickle.load(self.process.stdout)
         pickle.dump((packed, seed), self.process.stdin)
         self.process.stdin.flush()
-        return pickle.load(self.process.stdout)
+        outcome: Outcome = pickle.load(self.process.stdout)
+        return outcome
 
     def dismiss(self) -> None:
         self.dismissed = True

@@ -15,7 +15,8 @@ from ckmrkit.estimate import Model, from_scenario
 from ckmrkit.simulation import Scenario
 from ckmrkit.simulation.loop import check_keywords
 from ckmrkit.study import grid
-from ckmrkit.study.own_code import fingerprint, pack
+from ckmrkit.study.fingerprint import fingerprint
+from ckmrkit.study.own_code import pack
 from ckmrkit.study.replicate import Job, Summarise
 
 _NEEDED_ONLY_HERE = ("reader", "scenario", "scenario format")
@@ -28,6 +29,7 @@ class Plan:
     backend: str
     backend_options: dict[str, Any]
     generations: int
+    max_pairs: int | None
     estimator: str | Model | None
     estimator_options: dict[str, Any]
     summarise: Summarise | None
@@ -49,9 +51,11 @@ class Plan:
         first, estimator = self.scenarios[0], self.estimator
         if isinstance(estimator, str):
             estimator = registry.lookup("estimator", estimator)
+        # A limit changes no result, and raising one is how its failures are put right.
+        options = {n: v for n, v in self.backend_options.items() if not n.startswith("max_")}
         content = {
             "scenario": self.scenarios,
-            "backend": (registry.lookup("backend", self.backend), _sorted(self.backend_options)),
+            "backend": (registry.lookup("backend", self.backend), _sorted(options)),
             "estimator": (estimator, _sorted(self.estimator_options)),
             "summarise function": self.summarise,
         }
@@ -95,6 +99,7 @@ class Plan:
             "backend": self.backend,
             "backend_options": self.backend_options,
             "generations": self.generations,
+            "kin_options": {} if self.max_pairs is None else {"max_pairs": self.max_pairs},
             "grid_columns": tuple(grid.columns(self.swept)),
             "registered": {k: offer for k, offer in registered if k[0] not in _NEEDED_ONLY_HERE},
             "version": version("ckmrkit"),
@@ -112,11 +117,11 @@ def _sorted(options: dict[str, Any]) -> list[tuple[str, Any]]:
 def check_same(folder: Path, saved: dict[str, Any], asked: dict[str, Any]) -> None:
     """Refuse to mix the replicates of two studies."""
     differences = [
-        f"its {name} is {saved[name] or 'empty' if name == 'grid' else saved[name]}"
+        f"it has {name}={saved[name]!r}"
         for name in ("seed", "grid", "backend", "generations")
         if saved[name] != asked[name]
     ] or [
-        f"its {name} is another, or has been edited"
+        f"its {name} differs, in values or in code"
         for name, digest in asked["fingerprints"].items()
         if saved["fingerprints"].get(name) != digest
     ]

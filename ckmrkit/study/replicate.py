@@ -1,10 +1,7 @@
 """One replicate, as a worker runs it."""
 
 import contextlib
-import inspect
 import math
-import pickle
-import random
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -21,7 +18,8 @@ from ckmrkit.estimate import Model
 from ckmrkit.kin import KinPairs, find_kin
 from ckmrkit.population import Population
 from ckmrkit.simulation import Scenario, simulate
-from ckmrkit.simulation.loop import what_went_wrong
+from ckmrkit.simulation.loop import depth_option, what_went_wrong
+from ckmrkit.study.own_code import unpack
 from ckmrkit.study.result import LEADING, TRAILING, VALUES, Key, Record
 
 Summarise: TypeAlias = Callable[[Population, KinPairs], Mapping[str, Any]]
@@ -49,6 +47,7 @@ class Job:
     backend: str
     backend_options: dict[str, Any]
     generations: int
+    kin_options: dict[str, Any]
     grid_columns: tuple[str, ...]
     registered: dict[tuple[str, str], registry.Offer]
     version: str
@@ -71,7 +70,7 @@ def run_replicate(packed: bytes, seed: int) -> Outcome:
         for category in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
             warnings.simplefilter("ignore", category)
         try:
-            job: Job = pickle.loads(packed)
+            job: Job = unpack(packed, seed)
         except Exception as error:
             return InputError(
                 f"A worker could not load the study: {what_went_wrong(error)}. Workers need the "
@@ -81,7 +80,7 @@ def run_replicate(packed: bytes, seed: int) -> Outcome:
             return InputError(f"A worker has ckmrkit {ckmrkit.__version__}; install {job.version}.")
         record = new_record(seed)
         try:
-            with _surroundings(job, seed):
+            with _registrations(job):
                 _fill(record, job, seed)
         except UnsupportedError as error:
             return UnsupportedError(str(error))
@@ -93,12 +92,10 @@ def run_replicate(packed: bytes, seed: int) -> Outcome:
 
 
 @contextlib.contextmanager
-def _surroundings(job: Job, seed: int) -> Iterator[None]:
-    """The user's registrations, and seeds for steps that draw from the global generators."""
+def _registrations(job: Job) -> Iterator[None]:
+    """A dask worker outlives the study, so what the user registered is taken away again."""
     before = dict(registry.registered)
     registry.registered.update(job.registered)
-    random.seed(seed)
-    np.random.seed(divmod(seed, 2**32))  # noqa: NPY002
     try:
         yield
     finally:
@@ -108,11 +105,9 @@ def _surroundings(job: Job, seed: int) -> Iterator[None]:
 
 
 def _fill(record: Record, job: Job, seed: int) -> None:
-    options = job.backend_options
-    if "generations" in inspect.signature(registry.lookup("backend", job.backend)).parameters:
-        options = {"generations": job.generations} | options
+    options = depth_option(job.backend, job.generations) | job.backend_options
     pop = simulate(job.scenario, seed, backend=job.backend, **options)
-    pairs = find_kin(pop, job.generations)
+    pairs = find_kin(pop, job.generations, **job.kin_options)
     values: dict[str, Any] = {"n_samples": len(pairs.samples), "n_pairs": len(pairs)}
     if job.model is not None:
         values |= _estimates(job.model, pop, pairs, record["problems"])

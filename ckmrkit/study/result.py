@@ -103,6 +103,8 @@ class Study:
     def __repr__(self) -> str:
         table = self.summary()
         shown = table[[*self.grid, "replicates", "failed", "no_estimate", "n_pairs"]].copy()
+        if table["with_problems"].any():
+            shown.insert(len(shown.columns) - 1, "with_problems", table["with_problems"])
         for name in self.grid:
             shown[name] = shown[name].astype(str)
         if table["estimated"].any():

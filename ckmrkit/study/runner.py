@@ -32,6 +32,7 @@ def run(
     backend: str = "native",
     backend_options: Mapping[str, Any] | None = None,
     generations: int = 2,
+    max_pairs: int | None = None,
     estimator: str | Model | None = None,
     estimator_options: Mapping[str, Any] | None = None,
     summarise: Summarise | None = None,
@@ -55,6 +56,7 @@ def run(
         backend: The simulator, as in `simulate`.
         backend_options: Its options, such as `max_animals`.
         generations: How far back to look for kin.
+        max_pairs: The limit of `find_kin`, if not its default.
         estimator: A model or its name. By default the scenario's, from `estimate.from_scenario`.
         estimator_options: Options of the model, such as `{"growth": 0}`.
         summarise: A function `f(pop, pairs)` that returns a dict of numbers or text, which become
@@ -81,6 +83,7 @@ def run(
         backend=backend,
         backend_options=_options("backend_options", backend_options),
         generations=check_generations(generations),
+        max_pairs=fields.argument("max_pairs", fields.optional_count, max_pairs),
         estimator=estimator,
         estimator_options=_options("estimator_options", estimator_options),
         summarise=summarise,

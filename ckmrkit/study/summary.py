@@ -53,7 +53,7 @@ def summary_row(rows: pd.DataFrame, further: Iterable[str], intervals: bool) -> 
 
 
 def _floats(column: "pd.Series[float] | pd.Series[bool]") -> Floats:
-    values = column.to_numpy(dtype=float, na_value=math.nan)
+    values: Floats = np.asarray(column.astype(float), dtype=np.float64)
     return values[np.isfinite(values)]
 
 

@@ -13,14 +13,15 @@ from ckmrkit.cli.options import (
     OverwriteOption,
     ScenarioArgument,
     SetOption,
+    given,
     parse_settings,
     parse_value,
 )
 from ckmrkit.errors import CkmrError, InputError
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
 
 
 def command(
@@ -30,7 +31,7 @@ def command(
         int | None, _option("N", "By default that of the study being resumed, or a new one.")
     ] = None,
     out: Annotated[
-        Path | None, _option("DIR", "The folder to write or resume; by default SCENARIO-study.")
+        Path | None, _option("DIR", "To write or resume; by default ckmrkit-SCENARIO-study.")
     ] = None,
     grid: Annotated[
         list[str] | None, _option("NAME=A,B,...", "Run each value of a parameter. Repeatable.")
@@ -49,6 +50,9 @@ def command(
         int | None, _option("N", "Rerun this one replicate and print it as CSV; write nothing.")
     ] = None,
     overwrite: OverwriteOption = False,
+    max_animals: Annotated[int | None, _option("N", "Raise the limit on rows.")] = None,
+    max_living: Annotated[int | None, _option("N", "Raise the limit on the living.")] = None,
+    max_pairs: Annotated[int | None, _option("N", "Raise the limit on pairs.")] = None,
 ) -> None:
     """Repeat a scenario many times, and compare the estimates with the truth.
 
@@ -56,7 +60,8 @@ def command(
     """
     import ckmrkit as ck
 
-    out = out or Path(f"{Path(scenario).stem}-study")
+    out = out or Path(f"ckmrkit-{Path(scenario).stem}-study")
+    limits = given(max_animals=max_animals, max_living=max_living)
     try:
         study = ck.study.run(
             scenario,
@@ -65,7 +70,9 @@ def command(
             grid=_parse_grid(grid or []),
             parameters=parse_settings(settings),
             backend=backend,
+            backend_options=limits,
             generations=generations,
+            max_pairs=max_pairs,
             estimator=estimator,
             estimator_options=model_options({}, option, prior),
             out=out,
@@ -75,33 +82,22 @@ def command(
             only=only,
         )
     except KeyboardInterrupt:
-        again = "without --overwrite " if overwrite else ""
-        print(f"Stopped. Run the same command {again}to resume.", file=sys.stderr)
+        how = "without --overwrite " if overwrite else ""
+        print(f"Stopped. Run the same command {how}to resume.", file=sys.stderr)
         raise typer.Exit(130) from None
     if only is None:
-        flags = {
-            "--replicates": [replicates],
-            "--seed": [study.seed],
-            "--grid": grid,
-            "--set": settings,
-            "--backend": [] if backend == "native" else [backend],
-            "--generations": [] if generations == 2 else [generations],
-            "--estimator": [] if estimator is None else [estimator],
-            "--option": option,
-            "--prior": prior,
-        }
-        report = out.expanduser() / "report.html"
-        ck.write_report(study, report, command=_command_line(scenario, flags), overwrite=True)
+        options = given(replicates=replicates, seed=study.seed, estimator=estimator)
+        options |= given(backend=backend, generations=generations, **limits, max_pairs=max_pairs)
+        words = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+        repeated = {"grid": grid, "set": settings, "option": option, "prior": prior}
+        words += [f"--{name}={value}" for name in repeated for value in repeated[name] or []]
+        again, report = shlex.join(["ckmrkit", "study", scenario, *words]), out / "report.html"
+        ck.write_report(study, report, command=again, overwrite=True)
         print(f"{study!r}\n\nMonte Carlo standard errors are in brackets. Report: {report}")
     else:
         ck.io.write_csv(study.replicates, sys.stdout.buffer)
     if study.replicates["error"].notna().all():
         raise CkmrError(f"Every replicate failed. {study.replicates['error'].iloc[0]}")
-
-
-def _command_line(scenario: str, flags: dict[str, Any]) -> str:
-    words = [word for flag in flags for value in flags[flag] or [] for word in (flag, str(value))]
-    return shlex.join(["ckmrkit", "study", scenario, *words])
 
 
 def _parse_grid(options: list[str]) -> dict[str, list[Any]]:
