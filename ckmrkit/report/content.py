@@ -29,6 +29,7 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    wide: bool = False  # too many columns for a phone
 
 
 @attrs.frozen

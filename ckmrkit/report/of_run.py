@@ -148,7 +148,7 @@ def _say_estimate(
             words += f", so the estimate is {percent(abs(estimate / true - 1))} too {side}"
         if math.isfinite(cv):
             words += f"; the interval {'holds' if lower <= true <= upper else 'misses'} the truth"
-    doubt = " The estimate is in doubt: see below." * (bool(fit.problems) and estimate > 0)
+    doubt = " The estimate is in doubt: see below." if fit.problems and estimate > 0 else ""
     report.answer[0] += f" {words}.{doubt}"
     if math.isfinite(cv):
         usual = f"{percent(plan.cv)} expected of this plan" if plan and plan.cv > 0 else ""
@@ -200,10 +200,12 @@ def _show_pairs(report: Content, pairs: KinPairs, expected: pd.DataFrame | None)
 
 def _draw_precision(report: Content, plan: Design) -> None:
     sizes = [plan.samples_per_year * effort for effort in (0.25, 0.5, 1, 2, 4)]
+    caption = "The precision expected with the same sampling years, worked out from the scenario."
+    doubts = [problem for problem in plan.problems if problem not in report.cautions]
     report.draw(
         lambda ax: plot.cv_by_samples(plan, sizes, ax=ax),
         "What more or fewer samples would give",
-        "The precision expected with the same sampling years, worked out from the scenario.",
+        " ".join([caption, *doubts]),
         f"Curve of CV against samples a year. With {plan.samples_per_year:,.0f} a year the "
         f"expected CV is {percent(plan.cv)}.",
     )
@@ -228,8 +230,9 @@ def _show_fit(report: Content, fit: Fit) -> None:
         ]
         for name, row in fit.parameters.iterrows()
     ]
-    header = ["Parameter", "Estimate", "Standard error", "95% interval"]
-    caption = f"Adults are of both sexes, at breeding in year {fit.reference_year}."
+    header = ["Parameter", "Estimate", "SE", "95% interval"]
+    year = fit.reference_year
+    caption = f"Adults are of both sexes, at breeding in year {year}. SE is the standard error."
     report.tables.append(Table("Estimates", caption, header, rows))
 
 

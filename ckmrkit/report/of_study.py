@@ -53,7 +53,7 @@ def _say_answer(report: Content, study: Study, summary: pd.DataFrame, points: li
 
     over = f", over {len(points):,} settings of {listed(study.grid)}" if len(points) > 1 else ""
     lead = [f"The study was simulated {plural(total, 'time')}{over}."]
-    detail = f"{failed:,} failed" if failed else f"at {len(points):,} settings" * bool(over)
+    detail = f"{failed:,} failed" if failed else (f"at {len(points):,} settings" if over else "")
     report.headlines.append(Headline(f"{total:,}", "Replicates", detail))
     if summary["n_pairs"].notna().any():
         lead.append(
@@ -66,7 +66,7 @@ def _say_answer(report: Content, study: Study, summary: pd.DataFrame, points: li
             f"The estimates averaged {span('estimate', about)} adults, against a true "
             f"{span('truth', about)}."
         )
-        report.headlines.append(Headline(bias, "Median bias", "of the estimate, against the truth"))
+        report.headlines.append(Headline(bias, "Median bias", "against the truth"))
         if summary["cv"].notna().any():
             lead.append(f"They varied from run to run with a CV of {cv}.")
             report.headlines.append(Headline(cv, "Precision (CV)", "between replicates"))
@@ -91,7 +91,7 @@ def _say_answer(report: Content, study: Study, summary: pd.DataFrame, points: li
         )
     if estimated and summary["replicates"].min() < _FEW_REPLICATES:
         report.cautions.append(
-            f"With fewer than {_FEW_REPLICATES} replicates{' at a setting' * bool(over)}, bias, CV "
+            f"With fewer than {_FEW_REPLICATES} replicates of a scenario, bias, CV "
             "and coverage are themselves rough. See their Monte Carlo errors below."
         )
 
@@ -99,7 +99,7 @@ def _say_answer(report: Content, study: Study, summary: pd.DataFrame, points: li
 def _draw(report: Content, study: Study, summary: pd.DataFrame, own: list[str]) -> None:
     grid, tall = len(summary) > 1, max(HEIGHT, height(study))
     chart = "Ranges at each setting" if grid else "Histogram"
-    ranges = " Bars hold the middle 50% and 95% of the replicates." * grid
+    ranges = " Bars hold the middle 50% and 95% of the replicates." if grid else ""
     lead = report.answer[0]
     if summary["estimated"].any():
         report.draw(
@@ -112,9 +112,9 @@ def _draw(report: Content, study: Study, summary: pd.DataFrame, own: list[str]) 
         if summary["coverage"].notna().any():
             report.draw(
                 lambda ax: plot.coverage(study, ax=ax),
-                "Can the intervals be trusted",
+                "Coverage of the intervals",
                 "About 95 in 100 should hold the truth."
-                + " Each bar is one replicate's 95% interval." * (not grid),
+                + (" Each bar is a replicate's interval (200 at most)." if not grid else ""),
                 f"Chart of 95% intervals, {percent(summary['coverage'].mean())} of which hold the "
                 "truth.",
                 tall,
@@ -143,7 +143,7 @@ def _tabulate(
 ) -> None:
     def measure(name: str, *, signed: bool = False) -> list[str]:
         pairs = zip(summary[name], summary[f"{name}_mcse"], strict=True)
-        return [_with_error(f"{v:{'+' * signed}.1%}", v, f"{100 * e:.1f}", e) for v, e in pairs]
+        return [_with_error(percent(v, signed=signed, digits=1), 100 * e, ".1f") for v, e in pairs]
 
     counts = {"Replicates": "replicates", "Failed": "failed", "No estimate": "no_estimate"}
     means = {"Samples": "n_samples", "Pairs": "n_pairs", "Truth": "truth", "Estimate": "estimate"}
@@ -155,9 +155,7 @@ def _tabulate(
             "Mean bias": measure("bias", signed=True),
             "Median bias": measure("median_bias", signed=True),
             "CV": measure("cv"),
-            "Reported CV": [
-                _with_error(f"{v:.1%}", v, "", math.nan) for v in summary["reported_cv"]
-            ],
+            "Reported CV": [percent(value, digits=1) for value in summary["reported_cv"]],
             "RMSE": measure("rmse"),
             "Coverage": measure("coverage"),
         }
@@ -169,8 +167,8 @@ def _tabulate(
         tables.insert(0, ("How good the estimates were", caption, quality))
     if further:
         others = {
-            name: [
-                _with_error(about(mean), mean, about(float(f"{error:.2g}")), error)
+            name.replace("_estimate", " estimate"): [
+                _with_error(about(mean), float(f"{error:.2g}"), ",g")
                 for mean, error in zip(
                     summary[f"{name}_mean"], summary[f"{name}_mcse"], strict=True
                 )
@@ -183,14 +181,11 @@ def _tabulate(
             header, rows = ["Setting", *columns], list(zip(points, *columns.values(), strict=True))
         else:
             header, rows = ["Measure", "Value"], [(name, *each) for name, each in columns.items()]
-        report.tables.append(Table(title, caption, header, rows))
+        report.tables.append(Table(title, caption, header, rows, wide=len(points) > 1))
 
 
-def _with_error(text: str, value: float, error_text: str, error: float) -> str:
-    if math.isnan(value):
-        return about(value)
-    text = "\N{MINUS SIGN}" + text[1:] if text.startswith("-") else text
-    return text if math.isnan(error) else f"{text} ({error_text})"
+def _with_error(text: str, error: float, form: str) -> str:
+    return text if math.isnan(error) else f"{text} ({error:{form}})"
 
 
 def _say_settings(report: Content, study: Study, points: list[str]) -> None:
@@ -200,7 +195,9 @@ def _say_settings(report: Content, study: Study, points: list[str]) -> None:
             "Scenario": study.source,
             "Parameters": keywords(study.parameters),
             "Grid": keywords(study.grid),
-            "Replicates": f"{study.planned:,}{' at each setting' * (len(points) > 1)}",
+            "Replicates": f"{study.planned:,} at each setting"
+            if len(points) > 1
+            else study.planned,
             "Seed": study.seed,
             "Backend": study.backend,
             "Kin search": plural(study.generations, "generation"),
@@ -214,4 +211,6 @@ def _say_settings(report: Content, study: Study, points: list[str]) -> None:
     for point, text in list(zip(points, study.scenarios, strict=True))[
         : 1 if study.source else None
     ]:
-        report.listings.append((f"The scenario in full{f', with {point}' * bool(point)}", text))
+        report.listings.append(
+            (f"The scenario with {point}" if point else "The scenario in full", text)
+        )

@@ -38,18 +38,18 @@ def survival(pop: Population) -> pd.DataFrame:
     born, died = table["birth_year"][followed], table["death_year"][followed]
     dead = died != NO_YEAR
     last = _last_year(pop)
-    first = int(born.min(initial=last))
+    cohorts, years = pd.factorize(born)
     last_age = np.maximum(np.where(dead, died, last) - born, 0)
     # Unknown stock and sex are stored as -1, so each has one more class, which comes first.
-    shape = (last - first + 1, len(pop.stocks) + 1, 3, int(last_age.max(initial=0)) + 1)
-    cells = (born - first).astype(np.int64) * shape[1] + table["birth_stock"][followed] + 1
+    shape = (len(years), len(pop.stocks) + 1, 3, int(last_age.max(initial=0)) + 1)
+    cells = cohorts * shape[1] + table["birth_stock"][followed] + 1
     cells = ((cells * 3 + table["sex"][followed] + 1) * shape[3] + last_age) * 2 + dead
     ends = np.bincount(cells, minlength=2 * np.prod(shape)).reshape(*shape, 2)
     alive = ends.sum(axis=-1)[..., ::-1].cumsum(axis=-1)[..., ::-1]
     cohort, stock, sex, age = at = np.nonzero(alive)
     frame = pd.DataFrame(
         {
-            "year": first + cohort + age,
+            "year": years[cohort] + age,
             "birth_stock": table.columns["birth_stock"].decode(stock - 1),
             "sex": table.columns["sex"].decode(sex - 1),
             "age": age,

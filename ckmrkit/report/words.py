@@ -67,16 +67,19 @@ def about(value: float) -> str:
     if math.isinf(value):
         return "no limit"
     rounded = float(f"{value:.3g}")
-    return (f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}").replace(
-        "-", "\N{MINUS SIGN}", rounded < 0
-    )
+    return minus(f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:g}")
 
 
-def percent(share: float, *, signed: bool = False) -> str:
+def percent(share: float, *, signed: bool = False, digits: int | None = None) -> str:
+    """By default to a tenth below 10%, and otherwise whole."""
     if not math.isfinite(share):
         return "\N{EN DASH}"
-    digits = int(abs(share) < 0.0995)
-    return f"{share:{'+' * signed},.{digits}%}".replace("-", "\N{MINUS SIGN}")
+    digits = int(abs(share) < 0.0995) if digits is None else digits
+    return minus(f"{share:{'+' if signed else ''}z,.{digits}%}")
+
+
+def minus(number: str) -> str:
+    return re.sub("^-", "\N{MINUS SIGN}", number)
 
 
 def keywords(values: Mapping[str, object]) -> str:

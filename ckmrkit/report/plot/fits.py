@@ -61,7 +61,10 @@ def abundance(
     if fit.reference_year in rows.index:
         entries += _mark_reference(ax, fit)
     if truth is not None and len(true := truth[truth.index.isin(shown or ())].sort_index()):
-        look: dict[str, Any] = {"linestyle": style.DASHES[1], "marker": "x" * (len(true) == 1)}
+        look: dict[str, Any] = {
+            "linestyle": style.DASHES[1],
+            "marker": ("x" if len(true) == 1 else ""),
+        }
         entries.append((ax.plot(true.index, true, color=style.INK, **look)[0], "Truth"))
     if not entries:
         return style.say(ax, "No estimate")
@@ -165,7 +168,7 @@ def cv_by_samples(
     # Between the sizes worked out, the CV is very nearly a power of the samples.
     fine = np.geomspace(sizes[0], sizes[-1], 80)
     curve = np.exp(np.interp(np.log(fine), np.log(sizes), np.log(np.maximum(cvs, 1e-12))))
-    ax.plot(fine, curve, color=style.BLUE, linewidth=1.8, marker="." * (len(sizes) == 1))
+    ax.plot(fine, curve, color=style.BLUE, linewidth=1.8, marker=("." if len(sizes) == 1 else ""))
     entries: list[tuple[Any, str]] = []
     if math.isfinite(design.cv):
         (plan,) = ax.plot(design.samples_per_year, design.cv, "o", color=style.INK)

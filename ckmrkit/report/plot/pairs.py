@@ -65,7 +65,9 @@ def pairs_by_birth_years(
     heading = "All" if kin is None or not kinds else listed(kinds).capitalize()
     heading = "Parent-offspring and sibling" if tuple(kinds) == CLOSE else heading
     undated = rows["pairs"].sum() - dated["pairs"].sum()
-    style.title(ax, f"{heading} pairs" + f" ({undated:,} more lack a birth year)" * bool(undated))
+    style.title(
+        ax, f"{heading} pairs" + (f" ({undated:,} more lack a birth year)" if undated else "")
+    )
     if dated.empty:
         return style.say(ax, "No pairs with known birth years" if undated else "No pairs")
     older, younger = (dated[name].to_numpy(np.int64) for name in ("born_older", "born_younger"))

@@ -186,7 +186,7 @@ def _stack_ages(ax: Axes, counts: pd.DataFrame) -> None:
     bar = style.colour_bar(ax, colours, "Age")
     step = next(step for step in (1, 2, 5, 10, 20, 50, oldest) if oldest <= 7 * step)
     ticks = [age for age in range(0, oldest, step) if oldest - age > step / 2]
-    plus = "+" * bool(by_age[by_age.index > oldest].any())
+    plus = "+" if by_age[by_age.index > oldest].any() else ""
     bar.set_ticks([*ticks, oldest], labels=[*map(str, ticks), f"{oldest}{plus}"])
 
 

@@ -16,6 +16,7 @@ _ERROR = "Error of the estimate, against the truth"
 _NAMES = {"n_pairs": "Related pairs found", "n_samples": "Animals sampled"}
 _MOST_INTERVALS = 200
 _MOST_NAMED = 60
+_WIDEST_ERROR = 5
 
 
 def estimates(study: Study, *, column: str | None = None, ax: Axes | None = None) -> Axes:
@@ -37,12 +38,15 @@ def estimates(study: Study, *, column: str | None = None, ax: Axes | None = None
     ax = _axes(ax, study, label, "Replicates")
     if not known.any():
         return style.say(ax, "No estimates" if column is None else "No values")
-    notes = [f"{np.count_nonzero(~known):,} of {len(known):,} have none"] * (not known.all())
+    notes = [f"{np.count_nonzero(~known):,} of {len(known):,} have none"] if not known.all() else []
     if len(study.scenarios) > 1:
         entries = _ranges(ax, study, values)
+        if column is None and ax.get_xlim()[1] > _WIDEST_ERROR:
+            ax.set_xlim(-1.1, _WIDEST_ERROR)
+            notes.append(f"{np.count_nonzero(values > _WIDEST_ERROR):,} off the scale")
     else:
         entries, beyond = _histogram(ax, values[known])
-        notes += [f"{beyond:,} off the scale"] * bool(beyond)
+        notes += [f"{beyond:,} off the scale"] if beyond else []
     if column is None:
         entries.append((ax.axvline(0, color=style.INK, linestyle=style.DASHES[1], lw=1.2), "Truth"))
         style.percents(ax.xaxis, plus=True)
@@ -65,6 +69,8 @@ def coverage(study: Study, *, ax: Axes | None = None) -> Axes:
     rows = rows[np.isfinite(rows[:, 0]) & ~np.isnan(rows).any(axis=1)]
     if not len(rows):
         return style.say(ax, "No intervals")
+    if lacking := len(study.replicates) - len(rows):
+        ax.set_xlabel(f"{ax.get_xlabel()}\n({lacking:,} more have no estimate with an interval)")
     ranks = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_INTERVALS)).round().astype(int)
     middle, low, high = rows[np.argsort(rows[:, 0])][ranks].T
     missed = (rows[:, 1] > 0) | (rows[:, 2] < 0)
@@ -128,7 +134,7 @@ def _histogram(ax: Axes, values: Array) -> tuple[list[tuple[Any, str]], int]:
     if (values == values.round()).all() and high > low:
         width = np.ceil((high - low + 1) / n)
         edges = np.arange(np.floor(low) - 0.5, high + width, width)
-        style.whole(ax.xaxis, 6)
+        style.whole(ax.xaxis, 5)
     else:
         margin = 0.005 * (abs(low) or 1) * (high == low)
         edges = np.linspace(low - margin, high + margin, n + 1)

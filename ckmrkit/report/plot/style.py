@@ -1,6 +1,7 @@
 """The look that all plots share. It is set on each Axes, and never in matplotlib's settings."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from ckmrkit.errors import InputError
-from ckmrkit.report.words import printable
+from ckmrkit.report.words import minus, printable
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
@@ -71,31 +72,18 @@ def legend(ax: Axes, entries: Iterable[tuple[Any, object]], **options: Any) -> N
 def whole(axis: Axis, most: int = 7) -> None:
     """Ticks at whole numbers, written in full, as for years and ages."""
     axis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axis.set_major_formatter(lambda value, _: signed(f"{round(value):d}"))
+    axis.set_major_formatter(_whole)
 
 
 def counted(axis: Axis, most: int = 6) -> None:
-    """Ticks for numbers of animals or pairs."""
+    """Ticks for numbers of animals or pairs, which count outward from 0 on either side."""
     whole(axis, most)
-    axis.set_major_formatter(lambda value, _: count(abs(value)))
+    axis.set_major_formatter(_count)
 
 
 def percents(axis: Axis, *, plus: bool = False) -> None:
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(
-        lambda value, _: "+" * (plus and value > 1e-9) + signed(f"{round(100 * value, 6) + 0:,g}%")
-    )
-
-
-def count(value: float) -> str:
-    for size, letter in ((1e9, "billion"), (1e6, "million")):
-        if value >= size:
-            return f"{value / size:,.4g} {letter}"
-    return f"{value:,.0f}"
-
-
-def signed(text: str) -> str:
-    return text.replace("-", "\N{MINUS SIGN}")
+    axis.set_major_formatter(partial(_percent, plus=plus))
 
 
 def bars(ax: Axes, x: Any, low: Any, high: Any, **look: Any) -> Artist:
@@ -114,3 +102,19 @@ def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> Colorbar:
     bar = ax.figure.colorbar(colours, cax=ax.inset_axes((1.03, 0, 0.035, 1)), label=label)
     bar.ax.spines["outline"].set_visible(False)
     return bar
+
+
+def _whole(value: float, _: int) -> str:
+    return minus(f"{round(value):d}")
+
+
+def _count(value: float, _: int) -> str:
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{abs(value) / size:,.4g} {word}"
+    return f"{abs(value):,.0f}"
+
+
+def _percent(value: float, _: int, *, plus: bool) -> str:
+    rounded = round(100 * value, 6) + 0.0
+    return minus(f"{rounded:+,g}%" if plus and rounded else f"{rounded:,g}%")

@@ -81,7 +81,7 @@ def kinship_matrix(model: MatrixModel, up: int, down: int, *, ax: Axes | None = 
     matrix = model.kinship(up, down)
     order, noun, ticks, names = _classes(model.classes, len(matrix))
     matrix = matrix[np.ix_(order, order)]
-    ax = style.axes(ax, f"{noun} of the animal", f"{noun} of its kin", (5.6, 4.6))
+    ax = style.axes(ax, f"The animal's {noun}", f"Its kin's {noun}", (5.6, 4.6))
     scale = Normalize(0, matrix.max() or 1)
     image = ax.imshow(
         np.ma.masked_equal(matrix, 0),
@@ -108,16 +108,16 @@ def kinship_matrix(model: MatrixModel, up: int, down: int, *, ax: Axes | None = 
 def _classes(classes: pd.DataFrame | None, n: int) -> tuple[Any, str, list[float], list[str]]:
     """The order in which to draw the classes, what they are, and the ticks with their names."""
     if classes is None:
-        noun, names = "Class", [str(number) for number in range(1, n + 1)]
+        noun, names = "class", [str(number) for number in range(1, n + 1)]
     elif varying := [name for name in ("stock", "sex") if classes[name].nunique() > 1]:
         blocks = classes.reset_index(drop=True).groupby(varying, observed=True, sort=False)
         order = np.concatenate([block.index for _, block in blocks])
         middles = blocks.size().cumsum() - (blocks.size() + 1) / 2
         names = [" ".join(shortened(part, 16) for part in key) for key, _ in blocks]
         step = -(-len(names) // _MOST_NAMED)
-        return order, f"Age within {' and '.join(varying)}", middles.tolist()[::step], names[::step]
+        return order, f"age within {' and '.join(varying)}", middles.tolist()[::step], names[::step]
     else:
-        noun, names = "Age", [str(age) for age in classes["age"]]
+        noun, names = "age", [str(age) for age in classes["age"]]
         names[-1] += "+"
     step = -(-n // 12)
     ticks = list(range((n - 1) % step, n, step))
