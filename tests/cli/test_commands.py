@@ -1,0 +1,94 @@
+"""`run`, `new` and `list`, as a user types them."""
+
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import ckmrkit as ck
+from ckmrkit.cli.main import main
+
+SMALL = ["shark", "--seed", "1", "--set", "adults=2000", "--set", "samples=60"]
+
+
+@pytest.fixture
+def ckmrkit(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("warnings.showwarning", print)
+
+    def call(*words):
+        monkeypatch.setattr(sys, "argv", ["ckmrkit", *words])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, capsys.readouterr().out
+
+    return call
+
+
+def test_run_gives_pairs_estimate_truth_and_files(ckmrkit, tmp_path):
+    code, out = ckmrkit("run", *SMALL)
+    scenario = ck.load_scenario("shark", adults=2000, samples=60)
+    pop, model = ck.simulate(scenario, 1), ck.estimate.from_scenario(scenario)
+    pairs = ck.find_kin(pop)
+    headline = str(model.fit(pop, pairs)).splitlines()[0]
+    assert code == 0 and str(pairs) in out and headline in out
+    assert f"{model.true_abundance(pop)[model.reference_year]:,}" in out.split(headline)[1]
+
+    folder = tmp_path / "ckmrkit-shark-1"
+    assert {p.name for p in folder.iterdir()} == {"run", "samples.csv", "pairs.csv", "report.html"}
+    assert ck.read(folder).indiv.equals(pop.indiv)
+    assert len(pd.read_csv(folder / "pairs.csv")) == len(pairs)
+    assert sorted(pd.read_csv(folder / "samples.csv")["id"]) == sorted(set(pop.captures["id"]))
+
+    code, _ = ckmrkit("run", *SMALL, "--out", str(folder))
+    assert "exists" in code and "--overwrite" in code
+    files = [str(folder / name) for name in ("samples.csv", "pairs.csv")]
+    assert ckmrkit("estimate", *files, "--maturity", "10")[0] == 0
+
+
+def test_a_new_module_runs_and_one_without_a_model_says_why(ckmrkit, tmp_path):
+    assert ckmrkit("new", "cod")[0] == 0 and "exists" in ckmrkit("new", "cod")[0]
+    assert len(ck.find_kin(ck.simulate(ck.load_scenario("cod.py"), 1))) > 500
+    module = tmp_path / "cod.py"
+    module.write_text(module.read_text().replace("ck.Birthdays(),", "ck.Birthdays(), print,"))
+    code, out = ckmrkit("run", "cod.py", "--set", "recruits=500", "--set", "samples=30")
+    assert code == 0 and "half-sibling" in out
+    assert "no estimate" in out and "print" in out.split("no estimate")[1]
+
+
+def test_a_failure_leaves_no_output(ckmrkit, tmp_path, monkeypatch):
+    def full_disk(*args, **kwargs):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(ck, "write_report", full_disk)
+    assert "No space left" in ckmrkit("run", *SMALL, "--out", "out")[0]
+    assert not list((tmp_path / "out").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["shrak"], "Did you mean 'shark'"),
+        (["shark", "--set", "adults"], "should be NAME=VALUE"),
+        (["shark", "--set", "survival=1.2"], "In the scenario shark"),
+        (["shark", "--generations", "9"], "generations is 9"),
+        (["shark", "--seed", "-1"], "seed is -1"),
+        (["shark", "--backend", "slime"], "Did you mean 'slim'"),
+        (["shark", "--max-animals", "100"], "max_animals=100"),
+    ],
+)
+def test_a_mistake_is_one_message(ckmrkit, tmp_path, words, message):
+    code, out = ckmrkit("run", *words)
+    assert code.startswith("Error: ") and message in code
+    assert not out and not list(tmp_path.iterdir())
+
+
+def test_list_says_who_offers_what(ckmrkit):
+    lines = {tuple(line.split()) for line in ckmrkit("list")[1].splitlines()}
+    assert {("Mort", "from", "ckmrkit"), ("backward", "from", "backward")} <= lines
+
+
+def test_importing_and_help_load_nothing_heavy():
+    code = "import sys, ckmrkit.cli.main; print({'numpy', 'pandas', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
