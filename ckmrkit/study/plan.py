@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 
 from ckmrkit import registry
-from ckmrkit.errors import CkmrError, CkmrWarning, InputError
+from ckmrkit.errors import CkmrError, CkmrWarning, InputError, UnsupportedError
 from ckmrkit.estimate import Model, from_scenario
 from ckmrkit.simulation import Scenario
 from ckmrkit.simulation.loop import check_keywords
@@ -90,7 +90,14 @@ class Plan:
     def _model(self, scenario: Scenario) -> Model:
         if isinstance(self.estimator, Model):
             return from_scenario(scenario.replace(model=self.estimator), **self.estimator_options)
-        return from_scenario(scenario, estimator=self.estimator, **self.estimator_options)
+        try:
+            return from_scenario(scenario, estimator=self.estimator, **self.estimator_options)
+        except UnsupportedError as error:
+            raise UnsupportedError(
+                "No estimator follows from this scenario. Give it one, as in Scenario(..., "
+                "model=ck.estimate.KnifeEdge(4)), or give ck.study.run a summarise function. "
+                f"The reason: {error}"
+            ) from error
 
     def jobs(self, models: list[Model | None]) -> list[bytes]:
         registered = registry.registered.items()

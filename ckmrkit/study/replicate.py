@@ -108,7 +108,7 @@ def _fill(record: Record, job: Job, seed: int) -> None:
     options = depth_option(job.backend, job.generations) | job.backend_options
     pop = simulate(job.scenario, seed, backend=job.backend, **options)
     pairs = find_kin(pop, job.generations, **job.kin_options)
-    values: dict[str, Any] = {"n_samples": len(pairs.samples), "n_pairs": len(pairs)}
+    values: dict[str, Any] = {"n_samples": len(pairs._samples.rows), "n_pairs": len(pairs)}
     if job.model is not None:
         values |= _estimates(job.model, pop, pairs, record["problems"])
     if job.summarise is not None:

@@ -90,4 +90,6 @@ def _cv(values: Floats) -> Measure:
     if deviation == 0:
         return 0.0, 0.0
     influence = ((values - mean) / deviation) ** 2 / 2 - values / mean
-    return deviation / mean, deviation / mean * _mean(influence)[1]
+    # Two values lie equally far from their mean, and so say nothing of the error.
+    error = _mean(influence)[1] if len(values) > 2 else math.nan
+    return deviation / mean, deviation / mean * error

@@ -16,6 +16,7 @@ from pandas.testing import assert_frame_equal
 
 import ckmrkit as ck
 from ckmrkit.cli.commands.study import _parse_grid
+from ckmrkit.study import local
 from ckmrkit.study.replicate import DIED, replicate_seed
 from support.studies import has_ended, held, pond, start, until, write_scenario
 
@@ -69,7 +70,7 @@ print(study.replicates.to_csv(index=False))
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
-        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, scheduler_kwargs={"dashboard": False}, **options
         ) as cluster,
@@ -90,11 +91,11 @@ def test_ctrl_c_then_kill_9_then_a_killed_worker_end_with_the_same_table(tmp_pat
     command = ("-m", "ckmrkit", "study", scenario, "--replicates", 8, "--seed", 1, "--out", out)
     (tmp_path / "hold").touch()
 
-    def running():
+    def running(count):
         for file in (tmp_path / "held").iterdir():
             file.unlink()
-        parent = start(*command, "--workers", 2, start_new_session=True, preexec_fn=hear_ctrl_c)
-        until(lambda: len(held(tmp_path)) == 2 or parent.poll() is not None)
+        parent = start(*command, "--workers", count, start_new_session=True, preexec_fn=hear_ctrl_c)
+        until(lambda: len(held(tmp_path)) == count or parent.poll() is not None)
         assert parent.poll() is None, parent.communicate()
         until(lambda: len(ck.study.read(out).replicates) == 3)
         workers = psutil.Process(parent.pid).children(recursive=True)
@@ -102,19 +103,19 @@ def test_ctrl_c_then_kill_9_then_a_killed_worker_end_with_the_same_table(tmp_pat
         return parent, workers
 
     try:
-        parent, workers = running()
+        parent, workers = running(2)
         os.killpg(parent.pid, signal.SIGINT)
         assert parent.communicate() == ("", "Stopped. Run the same command to resume.\n")
         assert parent.returncode == 130
         assert all(map(has_ended, workers))
         assert len(pd.read_csv(out / "replicates.csv")) == 3
 
-        parent, workers = running()
+        parent, workers = running(1)
         parent.kill()
         until(lambda: all(map(has_ended, workers)))
         assert parent.communicate() == ("", "")
 
-        parent, workers = running()
+        parent, workers = running(1)
         workers[0].kill()
     finally:
         (tmp_path / "hold").unlink()
@@ -143,13 +144,13 @@ def test_a_script_runs_on_local_workers_and_is_extended_on_dask(tmp_path, client
         assert printed.startswith("replicate,"), errors
         return pd.read_csv(io.StringIO(printed))
 
-    local = run(2, hashing="1")
-    assert local.error.isna().all()
-    assert (list(local.watched), list(local.blas)) == ([16, 16], [1, 1])
+    first = run(2, hashing="1")
+    assert first.error.isna().all()
+    assert (list(first.watched), list(first.blas)) == ([16, 16], [1, 1])
     log = tmp_path / "out" / "results.jsonl"
     log.write_text(log.read_text().splitlines(keepends=True)[0])
     extended = run(3, client.scheduler.address, hashing="2")
-    assert_frame_equal(extended[:2], local, check_exact=True)
+    assert_frame_equal(extended[:2], first, check_exact=True)
     assert extended.estimate.notna().sum() == 3
 
 
@@ -177,16 +178,17 @@ def test_dask_gives_the_same_table_even_if_a_worker_is_killed(tmp_path, client, 
 
 
 @pytest.mark.parametrize("on_dask", [False, True])
-def test_a_replicate_that_always_kills_its_worker_is_recorded(on_dask, request):
+def test_a_replicate_that_always_kills_its_worker_is_recorded(on_dask, request, monkeypatch):
     def summarise(pop, pairs):
         if pop.seed == replicate_seed(1, 2):
             os._exit(1)
         return {}
 
-    where = {"client": request.getfixturevalue("client")} if on_dask else {"workers": 2}
-    with pytest.warns(ck.CkmrWarning, match="1 of 4 replicates failed"):
-        study = ck.study.run(pond, replicates=4, seed=1, summarise=summarise, **where)
-    assert list(study.replicates.error.fillna("")) == ["", DIED, "", ""]
+    monkeypatch.setattr(local, "ATTEMPTS", 2)
+    where = {"client": request.getfixturevalue("client")} if on_dask else {"workers": 1}
+    with pytest.warns(ck.CkmrWarning, match="1 of 3 replicates failed"):
+        study = ck.study.run(pond, replicates=3, seed=1, summarise=summarise, **where)
+    assert list(study.replicates.error.fillna("")) == ["", DIED, ""]
 
 
 def test_a_worker_that_cannot_start_is_one_error(monkeypatch):

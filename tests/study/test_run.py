@@ -213,7 +213,9 @@ def test_bad_arguments_are_refused_before_anything_is_written(options, message, 
     assert not list(tmp_path.iterdir())
 
 
-def test_what_cannot_be_varied_or_sent_is_refused():
+def test_what_cannot_be_estimated_varied_or_sent_is_refused():
+    with pytest.raises(ck.UnsupportedError, match=r"No estimator follows.*model=.*Step 1"):
+        ck.study.run(with_step(lambda pop, year: None).replace(model=None))
     with pytest.raises(ck.InputError, match="does not know how it was made"):
         ck.study.run(pond(), grid={"samples": [1]})
     lock = threading.Lock()

@@ -60,6 +60,7 @@ def command(
     """
     import ckmrkit as ck
 
+    needs_folder = out is not None or only is None or seed is None
     out = out or Path(f"ckmrkit-{Path(scenario).stem}-study")
     limits = given(max_animals=max_animals, max_living=max_living)
     try:
@@ -75,7 +76,7 @@ def command(
             max_pairs=max_pairs,
             estimator=estimator,
             estimator_options=model_options({}, option, prior),
-            out=out,
+            out=out if needs_folder else None,
             overwrite=overwrite,
             workers=workers,
             client=scheduler,
