@@ -64,7 +64,9 @@ class Expressions:
             raise Inexpressible("its selection uses a Python function or a trait")
         tests = [f'x.sex == "{where.sex}"'] if where.sex else []
         if where.age is not None:
-            tests.append(f"isIn(ckmrAge(x), {integers([a for a in where.age if a < 2**15])})")
+            tests.append(
+                f"isIn(ckmrAge(x), {integers([a for a in range(2**15) if a in where.age])})"
+            )
         if where.min_age:
             tests.append(f"ckmrAge(x) >= {where.min_age}")
         if where.stock is not None:
