@@ -161,7 +161,7 @@ class Block:
         one, other = np.where(swap, other, one), np.where(swap, one, other)
         cell_at = np.full(self.first.size * self.second.size, -1)
         cell_at[self._cells] = np.arange(len(self._cells))
-        return cell_at[first[one] * self.second.size + second[other]]
+        return np.asarray(cell_at[first[one] * self.second.size + second[other]])
 
     def members(self) -> tuple[Ints, Ints]:
         """A pair of classes in each cell."""

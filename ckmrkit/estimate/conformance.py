@@ -5,9 +5,10 @@ import pickle
 from collections.abc import Mapping
 
 import attrs
+import cloudpickle
 import numpy as np
 
-from ckmrkit.estimate.arrays import UNKNOWN, Floats
+from ckmrkit.estimate.arrays import UNKNOWN, Floats, totals
 from ckmrkit.estimate.comparisons import Comparisons, classify
 from ckmrkit.estimate.groups import COVARIATES, Classes
 from ckmrkit.estimate.likelihood import Directions, Likelihood
@@ -47,7 +48,7 @@ def check_estimator(model: Model, *, stocks: tuple[int | str, ...] = (1,)) -> No
         np.all(fewer <= first) and fewer.sum() < first.sum(),
         "kin must get rarer as abundance rises",
     )
-    copy = pickle.loads(pickle.dumps(model))
+    copy = pickle.loads(cloudpickle.dumps(model))
     _holds(np.array_equal(first, chances(copy)), "a pickled copy gives other probabilities")
     at_reference = model.adults(np.array([model.reference_year]), values)[0]
     _holds(math.isclose(at_reference, _ADULTS), "adults() must be abundance in the reference year")
@@ -78,7 +79,8 @@ def _samples(model: Model, stocks: tuple[int | str, ...]) -> Classes:
     grid = np.meshgrid(_YEARS, [0, 1], [0], np.arange(len(stocks)), _AGES)
     columns = dict(zip((*COVARIATES, "age"), (axis.ravel() for axis in grid), strict=True))
     classes, class_of = classify(model, columns | {"reading": np.full(grid[0].size, UNKNOWN)})
-    return Classes(classes, np.bincount(class_of, 40 * 0.9 ** columns["age"]), stocks, planned=True)
+    counts = totals(class_of, 40 * 0.9 ** columns["age"], len(classes["year"]))
+    return Classes(classes, counts, stocks, planned=True)
 
 
 def _holds(condition: object, otherwise: str) -> None:

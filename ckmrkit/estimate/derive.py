@@ -90,12 +90,9 @@ def derive(plan: Plan, estimator: str | None, options: Mapping[str, Any]) -> Mod
 def _identified(plan: Plan, model: Model, options: Mapping[str, Any]) -> tuple[Model, Forecast]:
     """Fix at the scenario's values what its pairs cannot identify, and judge the model's form."""
     base = plan.baseline(model.reference_year or 0)
-    truth = {"survival": base.survival, "growth": base.growth}
-    truth = {
-        name: float(f"{value:.6g}")
-        for name, value in truth.items()
-        if name in options_of(type(model))
-    }
+    known = {"survival": base.survival, "growth": base.growth}
+    accepted = options_of(type(model))
+    truth: dict[str, Any] = {name: round(known[name], 6) for name in known if name in accepted}
     # A value that the user has set may be wrong on purpose, which is no fault of the form.
     trial = {name: value for name, value in truth.items() if options.get(name) is not None}
     forecast = Forecast(plan, attrs.evolve(model, **trial))

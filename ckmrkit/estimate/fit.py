@@ -115,7 +115,11 @@ def fit_model(
         year = model.reference_year or 0
         return _no_estimate(model, Space(model.parameters()), np.array([year]), problems.NO_SAMPLES)
     likelihood = _likelihood_of(model, samples, pairs)
-    doubts = problems.with_samples(likelihood.model, given, samples, likelihood.pairs.sum())
+    doubts = [
+        *problems.with_samples(model, given, samples),
+        *problems.with_mates(model, samples, pairs),
+        *problems.crowded(likelihood.pairs.sum(), len(samples.ids)),
+    ]
     fit = _maximise(likelihood) if likelihood.pairs.any() else _without_pairs(likelihood)
     fit = attrs.evolve(fit, problems=(*fit.problems, *doubts, *model._caveats))
     # A missing estimate speaks for itself; a doubtful one could pass unnoticed.
@@ -173,7 +177,10 @@ def _maximise(likelihood: Likelihood) -> Fit:
         parameters=parameter_table(space, np.where(unidentified, np.nan, point), errors),
         covariance=pd.DataFrame(natural @ natural.T, space.names, space.names),
         log_likelihood=likelihood.log_likelihood(likelihood.probabilities(point)),
-        problems=tuple(problems.with_parameters(likelihood, point, errors)),
+        problems=(
+            *problems.with_parameters(likelihood, point, errors),
+            *problems.too_few(likelihood),
+        ),
         likelihood=likelihood,
         optimum=optimum,
     )

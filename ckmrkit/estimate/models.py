@@ -62,7 +62,7 @@ def _to_fecundity(given: Any) -> ByAge:
 
 def _to_survival(given: Any) -> ByAge | Setting:
     single = given is None or isinstance(given, Prior) or np.isscalar(given)
-    return given if single else by_age("survival", given, 1)  # type: ignore[return-value]
+    return given if single else by_age("survival", given, 1)
 
 
 def _to_shape(given: Any) -> ByAge | None:

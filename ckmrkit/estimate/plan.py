@@ -8,7 +8,7 @@ import numpy as np
 
 from ckmrkit.demography import life_table
 from ckmrkit.errors import UnsupportedError
-from ckmrkit.estimate.arrays import UNKNOWN, Bools, Columns, Floats, Ints, dot
+from ckmrkit.estimate.arrays import UNKNOWN, Bools, Columns, Floats, Ints, dot, totals
 from ckmrkit.estimate.comparisons import Comparisons, classify
 from ckmrkit.estimate.groups import Classes
 from ckmrkit.estimate.lineage import trace
@@ -90,7 +90,7 @@ class Plan:
             self.adults(breeds & sex, np.array([year]))[0]
             for sex in np.eye(2, dtype=bool)[..., None]
         )
-        live, killed = self._projection.sampled.any(axis=(0, 1, 3))
+        live, killed = self._projection.sampled.sum(axis=(0, 1, 3))
         return self._observing(options) | {
             "maturity": int(np.argmax(breeds.any(axis=0))),
             "fecundity": fecundity,
@@ -105,7 +105,8 @@ class Plan:
         """Those of the expected samples, and the model's class for each of the plan's."""
         columns, counts = self._samples(model, effort)
         classes, class_of = classify(model, columns)
-        planned = Classes(classes, np.bincount(class_of, counts), self._table.stocks, planned=True)
+        counts = totals(class_of, counts, len(classes["year"]))
+        planned = Classes(classes, counts, self._table.stocks, planned=True)
         return Comparisons(model, planned), class_of
 
     def animals(self, effort: float) -> float:
@@ -119,7 +120,7 @@ class Plan:
         numbers = np.array([stage.numbers for stage in stages]).reshape(
             len(stages), len(breeds.T), -1, 2
         )
-        return np.interp(years, seasons, np.einsum("yaks,sa->y", numbers, breeds))
+        return np.asarray(np.interp(years, seasons, np.einsum("yaks,sa->y", numbers, breeds)))
 
     def breeds(self, model: Model) -> Bools:
         """Whom a model counts as adult, by sex (F, M) and age."""

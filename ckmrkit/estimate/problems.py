@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ckmrkit.estimate.arrays import UNKNOWN, Floats
-from ckmrkit.estimate.data import Samples
-from ckmrkit.estimate.kinds import GRANDPARENT, parents_of
+from ckmrkit.estimate.data import Pairs, Samples
+from ckmrkit.estimate.kinds import FULL, GRANDPARENT, HALF, MATERNAL, PATERNAL, lines_of, parents_of
 from ckmrkit.estimate.likelihood import Likelihood
 from ckmrkit.population import Population
 
@@ -26,7 +26,9 @@ NOT_CONVERGED = (
 CROWDED = 1.0
 # A standard error beyond this, on the log or logit scale, spans four orders of magnitude.
 _VAGUE = 2.5
-_FEW = 0.05
+_PAIRS_EACH = 3
+# The shares of founders among samples, and of full siblings among siblings, that begin to matter.
+_FEW, _FAITHFUL = 0.05, 0.1
 
 
 def no_pairs(likelihood: Likelihood, floor: float | None) -> str:
@@ -71,9 +73,18 @@ def with_parameters(likelihood: Likelihood, point: Floats, errors: Floats) -> It
             yield f"These data barely identify {name}. Fix it, give it a prior, or sample more."
 
 
-def with_samples(
-    model: Model, given: Population | pd.DataFrame, samples: Samples, pairs: float
-) -> Iterator[str]:
+def too_few(likelihood: Likelihood) -> list[str]:
+    pairs, own = likelihood.pairs.sum(), likelihood.model.parameters().values()
+    unknowns = sum(parameter.setting is None for parameter in own)
+    if pairs >= _PAIRS_EACH * unknowns:
+        return []
+    return [
+        f"Too few pairs ({pairs:.0f}) for the free parameters ({unknowns}): the interval is "
+        "unreliable. Use the profile interval, or fix a parameter."
+    ]
+
+
+def with_samples(model: Model, given: Population | pd.DataFrame, samples: Samples) -> Iterator[str]:
     lethal = samples.columns["lethal"]
     if model.lethal is not None and (parents_of(model.kin) or GRANDPARENT in model.kin):
         against = np.sum((lethal != UNKNOWN) & (lethal != model.lethal))
@@ -92,4 +103,18 @@ def with_samples(
                 "cannot all be found and the estimate is too high. If the run was simulated, "
                 "let it go on for longer before sampling starts."
             )
-    yield from crowded(pairs, len(samples.ids))
+
+
+def with_mates(model: Model, samples: Samples, pairs: Pairs) -> Iterator[str]:
+    age = samples.columns["age"]
+    born, aged = samples.columns["year"] - age, age != UNKNOWN
+    apart = aged[pairs.first] & aged[pairs.second] & (born[pairs.first] != born[pairs.second])
+    full, half = (
+        np.sum(apart & pairs.of(*kinds)) for kinds in ([FULL], [HALF, MATERNAL, PATERNAL])
+    )
+    if len(lines_of(model.kin)) == 2 and full > max(2, _FAITHFUL * (full + half)):
+        yield (
+            f"{full:,} of the {full + half:,} sibling pairs from different cohorts are full "
+            "siblings, so mates stay together. Each such pair counts twice, and the intervals are "
+            f'too narrow; use "{MATERNAL}" in place of "sibling".'
+        )

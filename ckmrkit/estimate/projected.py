@@ -124,7 +124,7 @@ class Projected(Model):
         known = np.array([self._place(label) >= 0 for label in labels])[columns["stock"]]
         year = np.searchsorted(lineage.years[:-1], columns["year"])
         born = columns["year"] - columns["age"]
-        planned = lineage.sampled.any(axis=(2, 3))[self._cohort(born), year] & (
+        planned = np.asarray(lineage.sampled.any(axis=(2, 3)))[self._cohort(born), year] & (
             born >= lineage.born[0]
         )
         fine = known & (lineage.years[year] == columns["year"])
@@ -142,7 +142,7 @@ class Projected(Model):
 
     def _cohort(self, born: Ints) -> Ints:
         years = self._baseline.lineage.born
-        return np.clip(born - years[0], 0, len(years) - 1)
+        return np.asarray(np.clip(born - years[0], 0, len(years) - 1))
 
     def _place(self, label: object) -> int:
         names = [str(stock) for stock in self._baseline.stocks]

@@ -62,7 +62,7 @@ def mean_adult_survival(young: ByAge, surviving: ByAge) -> float:
     """The mean over the adults of a steady population, leaving out an age that nobody outlives."""
     ages = max(young.ages, surviving.ages)
     fecundity, survival = young.table(ages), surviving.table(ages)
-    reaching = np.cumprod(np.c_[np.ones(2), survival[:, :-1]], axis=1)
+    reaching = np.cumprod(np.hstack([np.ones((2, 1)), survival[:, :-1]]), axis=1, dtype=np.float64)
     reaching[:, -1] /= np.maximum(1 - survival[:, -1], 1e-9)
     adults = reaching * (fecundity > 0)
     for sex, number in zip("MF", adults.sum(axis=1), strict=True):
@@ -101,7 +101,7 @@ class Schedules:
 
     def numbers(self, ages: int) -> Floats:
         """Animals at breeding for each adult, by sex and exact age."""
-        return self._reaching(ages) * self._per_adult
+        return np.asarray(self._reaching(ages) * self._per_adult)
 
     def parent_ages(self, ages: int) -> Floats:
         """The chance that a newborn's father or mother has each exact age."""

@@ -61,7 +61,7 @@ class StableModel(Model):
     def age_weights(self, animals: Covariates, values: Values) -> Floats:
         age = np.maximum(self._known_alive(animals.year) - animals.born, 0)
         numbers = self._schedules(values).numbers(age.max() + 1)
-        return numbers[animals.female.astype(int), age]
+        return np.asarray(numbers[animals.female.astype(int), age])
 
     def _parent(self, rates: Schedules, parent: Covariates, born: Ints, values: Values) -> Floats:
         sex = parent.female.astype(int) if self._sexes_differ() else 0

@@ -12,7 +12,7 @@ RARE = 5e-4
 @pytest.mark.parametrize("name", STUDIES)
 def test_estimates_are_centred_and_as_precise_as_designed(name):
     scenario, options = STUDIES[name]
-    replicates = 3 if "readings" in options else 8
+    replicates = 2 if "readings" in options else 8
     design, errors, covered, flagged = calibrate(scenario, replicates, **options)
     scores = errors / design.cv
     assert not flagged

@@ -146,7 +146,9 @@ def fit_to_run(model, scenario):
     [
         (study(adults=500), "intervals are too narrow"),
         (study(lethal=True), "lethal=False, but 1,200 of the 1,200 samples were killed"),
+        (study(samples=12), "Too few pairs"),
         (study(years=9), "have no known parent"),
+        (study(fathers=ck.mating.PairBonds()), "mates stay together"),
     ],
 )
 def test_doubtful_samples_are_warned_of(scenario, message):

@@ -19,6 +19,11 @@ def designed(name):
     return design(CASES[name][0])
 
 
+@functools.cache
+def usual():
+    return design(study())
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_derived_model_recovers_the_truth_of_a_large_run(name):
     scenario, kind, kin = CASES[name]
@@ -91,11 +96,10 @@ def test_true_abundance_counts_the_adults_alive_at_breeding():
 
 def test_a_named_estimator_that_does_not_suit_says_so():
     scenario = CASES["one stock of two sampled"][0]
-    model = from_scenario(scenario, estimator="knife-edge")
+    predicted = design(scenario, estimator="knife-edge")
     pop = ck.simulate(scenario, seed=1)
     with pytest.warns(ck.CkmrWarning, match=r"expected to be \d+% too low"):
-        fit = model.fit(pop, ck.find_kin(pop))
-    predicted = design(scenario, estimator="knife-edge")
+        fit = predicted.model.fit(pop, ck.find_kin(pop))
     error = fit.parameters.loc["abundance", "estimate"] / predicted.adults / (1 + predicted.bias)
     assert abs(math.log(error)) < 4 * predicted.cv < -math.log(1 + predicted.bias)
 
@@ -106,7 +110,7 @@ def test_a_plugins_estimator_takes_the_options_that_it_has():
             return ("year", "lethal", "stock"), ("female",)
 
     ck.register("estimator", "mine", Mine)
-    theirs, ours = design(study(), estimator="mine"), design(study())
+    theirs, ours = design(study(), estimator="mine"), usual()
     assert type(theirs.model) is Mine and theirs.cv == pytest.approx(ours.cv, rel=1e-4)
 
 
@@ -169,13 +173,13 @@ def test_a_scenarios_model_refuses_samples_from_another_plan():
 def test_with_abundance_alone_the_design_cv_is_one_over_the_root_of_the_pairs():
     planned = design(study(), survival=0.8, growth=0)
     assert planned.cv == pytest.approx(planned.pairs["expected"].sum() ** -0.5, rel=1e-3)
-    assert planned.cv < design(study(), survival=Prior(0.8, 0.01)).cv < design(study()).cv
+    assert planned.cv < design(study(), survival=Prior(0.8, 0.01)).cv < usual().cv
 
 
 def test_the_samples_needed_reach_the_target_and_one_fewer_does_not():
     size = samples_needed(study(), cv=0.1)
-    assert design(study(samples=size)).cv <= 0.1 < design(study(samples=size - 1)).cv
-    curve = design(study()).cv_by_samples([size])
-    assert curve["cv"][0] == pytest.approx(design(study(samples=size)).cv, rel=1e-3)
+    enough, short = (design(study(samples=n)) for n in (size, size - 1))
+    assert enough.cv <= 0.1 < short.cv
+    assert enough.cv_by_samples([150])["cv"][0] == pytest.approx(usual().cv, rel=1e-3)
     with pytest.warns(ck.CkmrWarning, match="intervals are too narrow"):
         samples_needed(study(), cv=0.015)

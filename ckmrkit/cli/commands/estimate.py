@@ -92,7 +92,7 @@ def command(
     for name in TABLES if out is not None and out.exists() else ():
         check_vacant(Path(out or "") / f"{name}.csv", overwrite)
     columns = _assignments("--column", column)
-    of_pairs = {
+    of_pairs: dict[str, Any] = {
         ours: columns.pop(ours) for ours in ("id_1", "id_2", "kin", "line") if ours in columns
     }
     animals = ck.io.read_table(samples, required=("id", "year"), columns=columns or None)
