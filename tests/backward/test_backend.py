@@ -49,7 +49,7 @@ def test_each_animal_has_one_life():
         study(
             founders={"stocks": [1, 1]},
             before=[ck.Move(MOVEMENT), ck.SexSwitch(0.2)],
-            capture=ck.Capture(probability=0.4, lethal=0.2, years=range(8, YEARS + 1)),
+            capture=ck.Capture(probability=0.25, lethal=0.2, years=range(8, YEARS + 1)),
         )
     )
     ck.testing.check_population(pop)
@@ -98,7 +98,7 @@ def test_the_census_is_the_life_tables_and_gives_a_true_abundance(tmp_path):
 
 @pytest.mark.parametrize("aged_first", [False, True])
 def test_founders_have_the_birth_years_of_a_native_run(aged_first):
-    steps = [ck.Mate(litters.Poisson(1)), ck.Capture(probability=0.3)]
+    steps = [ck.Mate(litters.Poisson(1)), ck.Capture(probability=0.2)]
     steps.insert(0 if aged_first else 2, ck.Birthdays())
     scenario = ck.Scenario(
         founders=ck.Founders(900, ages=[1, 0, 1]), steps=steps, years=range(2000, 2002)

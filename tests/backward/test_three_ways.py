@@ -7,12 +7,12 @@ from support.theory_scenarios import SCENARIOS
 from support.three_ways import assert_agree, expected, pair_counts, replicates
 
 RUNS = 8
-VARIATIONS = variations()
+VARIATIONS = variations(2500)
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_forward_backward_and_expected_pairs_agree(name):
-    scenario = SCENARIOS[name](scale=2)
+    scenario = SCENARIOS[name](scale=1.5)
     forward, backward = (replicates(scenario, route, RUNS) for route in ("native", "backward"))
     theory = expected(scenario)
     assert_agree(backward, forward)

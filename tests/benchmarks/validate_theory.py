@@ -47,7 +47,7 @@ def agreement(runs=100):
 
 
 def drift(scenario, runs):
-    """For each route, a row: the share of runs warned, and each zone's percent from forward."""
+    """For each route: each zone's percent from forward, the runs warned, and the spread of PO."""
 
     def summary(pop):
         counts = pair_counts(pop)
@@ -60,12 +60,13 @@ def drift(scenario, runs):
         "expected": {zone: (theory[kin].sum(), 0) for zone, kin in ZONES.items()},
         "backward": {zone: (backward[zone].mean(), backward[zone].sem()) for zone in ZONES},
     }
+    extras = f"{backward['warned'].mean():.0%}", f"{backward['PO'].std() / forward['PO'].std():.2f}"
     for route, zones in routes.items():
         cells = []
         for zone, (mean, error) in zones.items():
             error = np.hypot(error, forward[zone].sem() * mean / truth[zone]) / truth[zone]
             cells.append(f"{100 * (mean / truth[zone] - 1):+.1f} ± {100 * error:.1f}")
-        yield route, *cells, f"{backward['warned'].mean():.0%}" if route == "backward" else ""
+        yield route, *cells, *(extras if route == "backward" else ("", ""))
 
 
 def sampling():
@@ -74,14 +75,14 @@ def sampling():
             for row in drift(SCENARIOS["overdispersed"](0.5, share / 0.03), runs):
                 yield f"{share:.0%}", *row
 
-    print_table(["Caught each year", "Route", *ZONES, "Warned"], rows())
+    print_table(["Caught each year", "Route", *ZONES, "Warned", "Spread"], rows())
 
 
 def size():
     def rows():
         for cohort, runs in {30: 600, 100: 400, 300: 200, 1000: 100, 3000: 50}.items():
             for row in drift(SCENARIOS["overdispersed"](cohort / 3000, 0.2 / 0.03), runs):
-                yield f"{cohort:,}", *row
+                yield f"{cohort:,}", *row[:-1]
 
     print_table(["Cohort", "Route", *ZONES, "Warned"], rows())
 

@@ -10,21 +10,22 @@ from ckmrkit_backward.events import Event
 from ckmrkit_backward.known import Known
 
 FEWEST_PARENTS = 30
-MOST_SAMPLED = 0.5
-_ADVICE = 'so the backward approximation drifts. Use backend="native".'
+MOST_SAMPLED = 0.3
+_ADVICE = 'Use backend="native".'
 
 
 def about(known: Known, events: list[Event]) -> Iterator[str]:
     if (parents := effective_parents(known, events)) < FEWEST_PARENTS:
         yield (
             f"A stock's season has in effect about {parents:.0f} parents of one sex. Below "
-            f"{FEWEST_PARENTS} the population's numbers are far from certain, {_ADVICE}"
+            f"{FEWEST_PARENTS} the backward approximation drifts, and pair counts may be several "
+            f"percent out. {_ADVICE}"
         )
     captures = [event for event in events if type(event.step) is ck.Capture]
     if (share := max(map(_share_caught, captures), default=0)) > MOST_SAMPLED:
         yield (
-            f"One capture takes {share:.0%} of the population. Above {MOST_SAMPLED:.0%} few "
-            f"animals are left unknown, {_ADVICE}"
+            f"One capture takes {share:.0%} of the population. Above {MOST_SAMPLED:.0%} the "
+            f"backward approximation drifts: replicates vary too little. {_ADVICE}"
         )
     yield from next(filter(None, map(_shortfall, captures)), ())
 
