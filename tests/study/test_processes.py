@@ -76,6 +76,9 @@ def client():
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
+        ours = [psutil.Process(), *map(psutil.Process, client.run(os.getpid).values())]
+        sockets = [each for process in ours for each in process.net_connections()]
+        assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
         yield client
 
 
