@@ -1,7 +1,7 @@
 """Compare the real spip and SLiM with the native engine, by the means of many runs.
 
-Usage: python tests/benchmarks/validate_backends.py [RUNS]. The native engine gets four times as
-many. It exits with 1 if any difference passes 4 standard errors.
+Usage: python tests/benchmarks/validate_backends.py [RUNS [FIRST_SEED]]. The native engine gets
+four times as many runs. It exits with 1 if any difference passes 4 standard errors.
 """
 
 import sys
@@ -20,9 +20,9 @@ SCENARIOS = {
 }
 
 
-def compare(name, scenario, n):
-    native = replicates(scenario, "native", 4 * n)
-    runs = {backend: replicates(scenario, backend, n) for backend in ("spip", "slim")}
+def compare(name, scenario, n, seed):
+    native = replicates(scenario, "native", 4 * n, seed)
+    runs = {backend: replicates(scenario, backend, n, seed) for backend in ("spip", "slim")}
     scores = {backend: z_scores(native, runs[backend]) for backend in runs}
 
     def cell(frame, row):
@@ -41,6 +41,7 @@ def compare(name, scenario, n):
 
 if __name__ == "__main__":
     n = int(sys.argv[1]) if len(sys.argv) > 1 else 60
-    largest = max(compare(name, scenario, n) for name, scenario in SCENARIOS.items())
+    seed = int(sys.argv[2]) if len(sys.argv) > 2 else 1
+    largest = max(compare(name, scenario, n, seed) for name, scenario in SCENARIOS.items())
     print(f"Largest |z|: {largest:.1f}")
     sys.exit(int(largest > 4))

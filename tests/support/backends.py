@@ -83,8 +83,9 @@ def statistics(pop):
     }
 
 
-def replicates(scenario, backend, n):
-    runs = [statistics(quietly(scenario, seed, backend)) for seed in range(1, n + 1)]
+def replicates(scenario, backend, n, first_seed=1):
+    seeds = range(first_seed, first_seed + n)
+    runs = [statistics(quietly(scenario, seed, backend)) for seed in seeds]
     return pd.DataFrame(runs).fillna(0).astype(float)
 
 
