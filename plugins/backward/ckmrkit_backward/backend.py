@@ -123,4 +123,4 @@ def _rounded(census: pd.DataFrame) -> pd.DataFrame:
     """Whole animals, up to the oldest age that has any, as in a native run."""
     census = census.assign(count=census["count"].round().astype(np.int64))
     oldest = census.loc[census["count"] > 0, "age"].to_numpy().max(initial=0)
-    return census.loc[census["age"] <= oldest]
+    return census[census["age"] <= int(oldest)]
