@@ -46,7 +46,7 @@ def solve_growth(
     from scipy.optimize import brentq
 
     growth = fields.argument("growth", fields.positive, growth)
-    make, given = _maker(scenario, dict(parameters or {}))
+    make, given = scenario_maker(scenario, dict(parameters or {}))
     if parameter not in given:
         raise InputError(
             f"The scenario has no parameter {parameter!r}. {suggest(parameter, given)}"
@@ -85,7 +85,7 @@ def solve_growth(
     )
 
 
-def _maker(
+def scenario_maker(
     source: Any, parameters: dict[str, Any]
 ) -> tuple[Callable[[dict[str, Any]], Scenario], dict[str, Any]]:
     """A way to make the scenario with changes, and its parameters' values."""

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 
 from ckmrkit import fields
 from ckmrkit.demography import MatrixModel, growth_rate
-from ckmrkit.demography.solve import _maker
+from ckmrkit.demography.solve import scenario_maker
 from ckmrkit.errors import InputError
 from ckmrkit.population.columns import Label
 from ckmrkit.report.plot import style
@@ -56,7 +56,7 @@ def growth(
     if not tried or not all(map(fields.is_number, tried)):
         raise InputError(f"values is {values!r}; give a list of numbers")
     tried.sort()
-    make, _ = _maker(scenario, dict(parameters or {}))
+    make, _ = scenario_maker(scenario, dict(parameters or {}))
     rates = [growth_rate(make({parameter: value}), year=year, stock=stock) for value in tried]
     ax = style.axes(ax, parameter, "Yearly growth factor")
     level = ax.axhline(1, color=style.GREY, linestyle=style.DASHES[1], linewidth=1)
