@@ -79,22 +79,25 @@ def _forecasts(
     report: Content, pop: Population, pairs: KinPairs, fit: Fit | None, scenario: Scenario | None
 ) -> tuple[pd.DataFrame | None, Design | None]:
     """What theory expects of the scenario, as far as it can say."""
-    expected = None
     if scenario is None:
         return None, None
+    ran = pop.metadata.get("scenario") or repr(scenario)
+    if _steps(repr(scenario)) != _steps(ran):
+        report.left_out.append("No forecast is shown: the scenario is not the one that was run.")
+        return None, None
+    if pairs.population is not pairs._samples.source:
+        report.left_out.append("No forecast is shown for only some of the scenario's samples.")
+        return None, None
+    expected = plan = None
     try:
-        if _steps(repr(scenario)) != _steps(pop.metadata.get("scenario") or repr(scenario)):
-            raise InputError("The scenario given is not the one that was run.")
-        if pairs.population is not pairs._samples.source:
-            raise InputError("The pairs are among only some of the scenario's samples.")
         expected = expected_pairs(scenario, pairs.generations)
-        return expected, None if fit is None else design(scenario.replace(model=fit.model))
     except CkmrError as error:
-        missing = (
-            "Expected pairs and precision are" if expected is None else "Expected precision is"
-        )
-        report.left_out.append(f"{missing} not shown. {error}")
-        return expected, None
+        report.left_out.append(f"Expected pairs are not shown. {error}")
+    try:
+        plan = None if fit is None else design(scenario.replace(model=fit.model))
+    except CkmrError as error:
+        report.left_out.append(f"Expected precision is not shown. {error}")
+    return expected, plan
 
 
 def _steps(text: str) -> list[str]:
@@ -183,7 +186,10 @@ def _show_pairs(report: Content, pairs: KinPairs, expected: pd.DataFrame | None)
     caption = "Each pair counts once, under its closest relationship."
     if expected is not None:
         columns["Expected"] = expected["expected"].map("{:,.1f}".format)
-        caption += " Expected counts are worked out from the scenario, with no simulation."
+        caption += (
+            " Expected counts are worked out from the scenario. They count a pair in every way "
+            "that it is related, so they run high for distant kin."
+        )
     rows = list(zip(*columns.values(), strict=True))
     report.draw(
         lambda ax: plot.pair_counts(pairs, expected, ax=ax),

@@ -37,13 +37,16 @@ def pair_counts(
     if expected is not None:
         (marks,) = ax.plot(means, rows, "D", color=style.INK, markersize=4.5, clip_on=False)
         style.legend(ax, [*entries, (marks, "Expected")])
-    for row, end, n in zip(rows, ends, found, strict=True):
+    # A count stays with its bar, and steps past the mark only where it would hit it.
+    places = np.where(ends - found > 0.35 * ends.max(), found, ends)
+    for row, end, n in zip(rows, places, found, strict=True):
         look: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
         ax.annotate(f"{n:,}", (end, row), (6, -0.5), **look)
     ax.set_yticks(rows, names.str.capitalize())
     ax.tick_params(axis="y", length=0, pad=6)
-    ax.set(xlim=(0, 1.2 * max(ends.max(), 1)), ylim=(len(rows) - 0.4, -0.6))
-    style.counted(ax.xaxis, 4)
+    narrow = pairs.generations > 3  # the names of distant kin take half the width
+    ax.set(xlim=(0, (1.4 if narrow else 1.2) * max(ends.max(), 1)), ylim=(len(rows) - 0.4, -0.6))
+    style.counted(ax.xaxis, 2 if narrow else 4)
     return ax
 
 
