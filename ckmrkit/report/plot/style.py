@@ -104,17 +104,17 @@ def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> Colorbar:
     return bar
 
 
-def _whole(value: float, _: int) -> str:
+def _whole(value: float, _: float) -> str:
     return minus(f"{round(value):d}")
 
 
-def _count(value: float, _: int) -> str:
+def _count(value: float, _: float) -> str:
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if abs(value) >= size:
             return f"{abs(value) / size:,.4g} {word}"
     return f"{abs(value):,.0f}"
 
 
-def _percent(value: float, _: int, *, plus: bool) -> str:
+def _percent(value: float, _: float, *, plus: bool) -> str:
     rounded = round(100 * value, 6) + 0.0
     return minus(f"{rounded:+,g}%" if plus and rounded else f"{rounded:,g}%")
