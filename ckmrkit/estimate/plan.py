@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from ckmrkit.demography import life_table
-from ckmrkit.errors import UnsupportedError
+from ckmrkit.errors import InputError, UnsupportedError
 from ckmrkit.estimate.arrays import UNKNOWN, Bools, Columns, Floats, Ints, dot, totals
 from ckmrkit.estimate.comparisons import Comparisons, classify
 from ckmrkit.estimate.groups import Classes
@@ -65,8 +65,15 @@ class Plan:
 
     def reference_year(self, options: Mapping[str, Any]) -> int:
         """The breeding year nearest to the mean birth year of the younger animal in a pair."""
-        if options.get("reference_year") is not None:
-            return int(options["reference_year"])
+        year, born = options.get("reference_year"), self._lineage.born
+        informed = range(max(born[0], self._table.years[0]), born[-1] + 1)
+        if year is not None:
+            if year not in informed:
+                raise InputError(
+                    f"reference_year is {year!r}; for this scenario give a year from "
+                    f"{informed[0]} to {informed[-1]}."
+                )
+            return int(year)
         fertile = [
             y for y, at in self._seasons.items() if np.any(self._projection.stages[at].newborn)
         ]

@@ -73,6 +73,7 @@ class Validity:
             return
         harmless = type(step) is Capture and stage.survival.min() > 1 - 1e-9
         chancy = any(np.any((m.breeding > 0) & (m.breeding < 1 - 1e-9)) for m in self._mates)
+        released = any(np.any(c.first_captures * (1 - c.lethal) > 1e-9) for c in self._captures)
         if where.visited is not None:
             yield _ALL, "it selects males on their visits to other stocks"
         if where.bred is not None and chancy:
@@ -82,7 +83,7 @@ class Validity:
             )
         if where.marked is not None and type(step) is Mate:
             yield _ALL, "who breeds depends on who was sampled"
-        elif where.marked is not None and type(step) is not Capture:
+        elif where.marked is not None and released and not harmless:
             yield _PARENTS, "sampled animals fare unlike others after their release"
 
     def _mating_faults(self, stage: Stage) -> Iterator[tuple[tuple[str, ...], str]]:

@@ -54,6 +54,14 @@ def test_readings_come_from_a_file(files, tmp_path):
     assert headline(model) in run("estimate", *files, *words)
 
 
+def test_a_scenarios_model_serves_samples_of_other_years(files, tmp_path):
+    module = tmp_path / "mine.py"
+    module.write_text(
+        "from support.estimate_studies import study\ndef scenario(): return study(years=20)"
+    )
+    assert headline(KnifeEdge(4)) in run("estimate", *files, "--scenario", module)
+
+
 def test_no_pairs_gives_a_lower_bound(files):
     files[1].write_text("id_1,id_2,kin\n")
     assert "there were at least" in run("estimate", *files, "--maturity", 4)

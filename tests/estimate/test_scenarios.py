@@ -143,6 +143,11 @@ _CHANCY = study(breeders=ck.Breeders(maturity=4, probability=0.5))
         (_with(study(), ck.Mort(ceiling=5000)), {}, "Step 4, Mort"),
         (_with(_CHANCY, ck.Mort(0.5, where=ck.Where(bred=True))), {}, "Step 4, Mort: .* who bred"),
         (CASES["pair bonds"][0], {"kin": "sibling"}, "paternal.*Step 3, Mate: under pair bonds"),
+        (
+            _with(study(), ck.Mort(0.1, where=ck.Where(marked=True))),
+            {"kin": "parent-offspring"},
+            "Step 4, Mort: sampled animals",
+        ),
         (study(samples=0), {}, "takes any samples"),
         (_with(study(), ck.Birthdays()), {}, "once in every year"),
         (study(years=1, sampling_years=1), {}, "can hold no parent and offspring"),
@@ -156,6 +161,8 @@ def test_what_cannot_be_derived_is_refused(scenario, options, message):
 def test_bad_arguments_are_named():
     with pytest.raises(ck.InputError, match="Did you mean 'survival'"):
         from_scenario(study(), survivl=0.8)
+    with pytest.raises(ck.InputError, match="reference_year is 2020"):
+        design(study(), reference_year=2020)
     with pytest.raises(ck.InputError, match="needs a Scenario"):
         design("shark")
     with pytest.raises(ck.InputError, match="cv is 15"):

@@ -148,8 +148,10 @@ def _model(
 
     if scenario is not None:
         loaded = ck.load_scenario(scenario, **parse_settings(settings))
+        # The samples' years need not be the scenario's.
+        year = options.pop("reference_year", None)
         model = ck.estimate.from_scenario(loaded, estimator=estimator, **options)
-        return attrs.evolve(model, reference_year=options.get("reference_year"))
+        return attrs.evolve(model, reference_year=year)
     if settings:
         raise InputError("--set changes a --scenario. For an option of the model, use --option.")
     if estimator is None and "maturity" not in options:
