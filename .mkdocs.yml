@@ -1,0 +1,44 @@
+site_name: ckmrkit
+docs_dir: docs
+theme:
+  name: readthedocs
+  highlightjs: false
+validation:
+  omitted_files: warn
+  anchors: warn
+markdown_extensions: [tables, pymdownx.superfences]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            show_source: false
+            show_root_toc_entry: false
+            show_bases: false
+            heading_level: 3
+            filters: ["!^_"]
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false }
+nav:
+  - index.md
+  - tutorial.md
+  - Guides:
+      - simulate.md
+      - kin.md
+      - estimate.md
+      - design.md
+      - demography.md
+      - studies.md
+      - plots.md
+      - files.md
+      - backends.md
+      - extend.md
+  - Coming from R: [from-fishsim.md, from-ckmrpop.md]
+  - Methods: [methods/kin.md, methods/demography.md, methods/backward.md, methods/estimate.md]
+  - Validation:
+      - validation/simulation.md
+      - validation/backends.md
+      - validation/theory.md
+      - validation/estimate.md
+  - Reference: [benchmarks.md, formats.md, api.md, architecture.md]
