@@ -57,7 +57,7 @@ def test_readings_come_from_a_file(files, tmp_path):
 def test_a_scenarios_model_serves_samples_of_other_years(files, tmp_path):
     module = tmp_path / "mine.py"
     module.write_text(
-        "from support.estimate_studies import study\ndef scenario(): return study(years=20)"
+        "from support.estimate_studies import study\ndef scenario(): return study(years=50)"
     )
     assert headline(KnifeEdge(4)) in run("estimate", *files, "--scenario", module)
 
