@@ -33,9 +33,10 @@ class Readable:
                     raise InputError(f"{type(self).__name__}: {joined}") from None
 
     def __repr__(self) -> str:
+        declared = attrs.fields(type(self))  # type: ignore[arg-type]
         given = [
             f"{field.name}={describe(getattr(self, field.name))}"
-            for field in sorted(attrs.fields(type(self)), key=lambda field: field.inherited)  # type: ignore[arg-type]
+            for field in sorted(declared, key=lambda field: (field.kw_only, field.inherited))
             if field.repr and not _is_default(field, getattr(self, field.name))
         ]
         return f"{type(self).__name__}({', '.join(given)})"

@@ -5,13 +5,13 @@ import math
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from importlib.metadata import version
 from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 import pandas as pd
 
-import ckmrkit
 from ckmrkit import registry
 from ckmrkit.errors import CkmrError, InputError, UnsupportedError
 from ckmrkit.estimate import Model
@@ -76,8 +76,8 @@ def run_replicate(packed: bytes, seed: int) -> Outcome:
                 f"A worker could not load the study: {what_went_wrong(error)}. Workers need the "
                 "same Python and packages as the program that starts the study."
             )
-        if job.version != ckmrkit.__version__:
-            return InputError(f"A worker has ckmrkit {ckmrkit.__version__}; install {job.version}.")
+        if job.version != version("ckmrkit"):
+            return InputError(f"A worker has ckmrkit {version('ckmrkit')}; install {job.version}.")
         record = new_record(seed)
         try:
             with _registrations(job):
