@@ -1,4 +1,4 @@
-"""Bias, coverage and the design's CV over repeated simulated studies. It takes about 20 minutes."""
+"""Bias, coverage and the design's CV over repeated simulated studies. It is slow."""
 
 import sys
 from pathlib import Path
