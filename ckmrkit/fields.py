@@ -156,14 +156,24 @@ def optional_flag(value: bool | None) -> bool | None:
     return None if value is None else flag(value)
 
 
+class _Listed(tuple[int, ...]):
+    """Numbers that are known to be a list, and not the two ends of a range."""
+
+
 def integers(values: int | Iterable[int] | None) -> range | tuple[int, ...] | None:
     """Whole numbers in order, as a range when they run without a gap."""
     if values is None:
         return None
     if isinstance(values, range) and values.step == 1 and values:
         return values
+    if type(values) is tuple and len(values) == 2 and integer(values[1]) > integer(values[0]) + 1:
+        first, last = map(integer, values)
+        raise InputError(
+            f"is {values}, which could mean two things; write range({first}, {last + 1}) for all "
+            f"from {first} to {last}, or [{first}, {last}] for just those two"
+        )
     several = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
     found = sorted({integer(value) for value in several})
     if len(found) > 1 and found[-1] - found[0] == len(found) - 1:
         return range(found[0], found[-1] + 1)
-    return tuple(found)
+    return _Listed(found)

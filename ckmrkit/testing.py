@@ -14,10 +14,12 @@ import pandas as pd
 from ckmrkit import registry
 from ckmrkit.errors import CkmrWarning, UnsupportedError
 from ckmrkit.estimate.conformance import check_estimator
+from ckmrkit.fields import argument, describe
 from ckmrkit.population import Animals, Population
 from ckmrkit.population.validity import faults
 from ckmrkit.simulation import Scenario, load_scenario
 from ckmrkit.steps import Birthdays, Capture, Founders, Mate, Mort, Prune, litters, mating
+from ckmrkit.steps.mating.systems import mating_system
 
 __all__ = [
     "check_backend",
@@ -50,24 +52,26 @@ def check_step(
     step: Callable[[Population, int], object],
     *,
     founders: Founders = _FOUNDERS,
-    years: range = range(1, 7),
+    years: range | None = None,
 ) -> None:
     """Check that a step is repeatable, keeps the table valid, and copes with nobody and pruning.
 
     Args:
         step: Any `f(pop, year)`.
         founders: Your own, if the step needs certain stocks or traits. By default, stocks 1 to 3.
-        years: Years in which the step does something.
+        years: Years in which the step does something. By default, six from its first.
     """
+    first_year = (getattr(step, "years", None) or [1])[0]
+    span = years or range(first_year, first_year + 6)
     others = [Mate(litters.Poisson(0.6)), Mort(0.2), Capture(probability=0.1), Birthdays()]
 
     def run(own: Any, *more: Any, dead: bool = False) -> Population:
-        pop = founders.create(seed=1, year=years[0])
+        pop = founders.create(seed=1, year=span[0])
         if dead:
-            pop.kill(pop.living, years[0])
+            pop.kill(pop.living, span[0])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", CkmrWarning)
-            for year in years:
+            for year in span:
                 for each in (own, *others, *more):
                     each(pop, year)
                 check_population(pop)
@@ -94,6 +98,7 @@ def check_step(
 
 def check_mating_system(system: Callable[[mating.Season], Animals]) -> None:
     """Check a mating system as a step is checked, and also in stocks that lack a sex."""
+    argument("The mating system", mating_system, system)
     sired = []
 
     def watched(season: mating.Season) -> Animals:
@@ -101,8 +106,12 @@ def check_mating_system(system: Callable[[mating.Season], Animals]) -> None:
         if isinstance(fathers, Animals):
             sired.append(fathers.known.sum())
             _require((fathers[fathers.known].sex == "M").all(), "A father was not male.")
+            home = season.mothers.repeat(season.litters).stock
+            local = (fathers.stock == home)[fathers.alive] if len(home) == len(fathers) else [True]
+            _require(all(local), "A father was in another stock; use season.draw_fathers.")
         return fathers
 
+    watched.__name__ = describe(system)
     ten, none = [0, 10, 10], [0]
     lopsided = {1: {"F": ten, "M": none}, 2: {"F": none, "M": ten}, 3: {"F": ten, "M": [0, 1]}}
     for founders in (_FOUNDERS, Founders(300, ages=range(8)), Founders(lopsided)):

@@ -31,9 +31,11 @@ def parse_value(text: str) -> Any:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
     try:
-        return ast.literal_eval(text)
+        value = ast.literal_eval(text)
     except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
         return text
+    # 2,000 and 12,14 are not meant as Python's tuples.
+    return text if isinstance(value, tuple) and not text.startswith("(") else value
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:

@@ -38,6 +38,8 @@ class Column:
         series = pd.Series(values)
         if kind_of(series) == "label" and series.notna().any():
             raise InputError(f"{name} holds {self.kind}s, and cannot take {series.iloc[0]!r}")
+        if self.kind == "flag" and len(series) and kind_of(series) != "flag":
+            raise InputError(f"{name} holds True or False, and cannot take {series.iloc[0]!r}")
         return series.to_numpy(self.data.dtype, na_value=self.missing)
 
     def _encode_labels(self, name: str, values: Any) -> Array:

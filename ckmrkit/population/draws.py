@@ -11,6 +11,12 @@ def fresh_seed(rng: Generator) -> int:
     return rng.bit_generator.random_raw()
 
 
+def _same_length(n: int, *arrays: Array | None) -> None:
+    for array in arrays:
+        if array is not None and len(array) != n:
+            raise IndexError(f"got {len(array)} values for {n} animals")
+
+
 def draw_each(chances: Array, keys: Rows | None, rng: Generator) -> Rows:
     """The indices that come up, each with its own chance or with that of its key."""
     n = len(chances if keys is None else keys)
@@ -30,6 +36,8 @@ def draw_items(
     item_groups: Rows | None = None,
 ) -> Rows:
     """n items drawn with replacement, each from its own group; -1 where that group is empty."""
+    _same_length(n, groups)
+    _same_length(len(items), weights, item_groups)
     n_groups = 1
     if groups is not None and item_groups is not None:
         n_groups += int(max(groups.max(initial=0), item_groups.max(initial=0)))
@@ -41,6 +49,7 @@ def draw_items(
 
 def share(total: int, n: int, weights: Array | None, rng: Generator) -> Rows:
     """A multinomial draw: `total` shared among n. All zeros if nobody has any weight."""
+    _same_length(n, weights)
     counts = np.empty(n, np.int32)
     checked(lib.ck_share(total, pointer(weights), n, fresh_seed(rng), pointer(counts)))
     return counts
@@ -48,6 +57,7 @@ def share(total: int, n: int, weights: Array | None, rng: Generator) -> Rows:
 
 def repeat(values: Rows, counts: Rows, total: int) -> Rows:
     """np.repeat, several times quicker for small counts."""
+    _same_length(len(values), counts)
     out = np.empty(total, np.int32)
     checked(lib.ck_repeat(pointer(values), pointer(counts), len(values), pointer(out), total))
     return out

@@ -4,6 +4,7 @@ import functools
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ckmrkit.errors import InputError
 from ckmrkit.fields import describe
@@ -75,8 +76,13 @@ def for_living(rate: Rate, pop: "Population", year: int, *, is_chance: bool = Fa
     if function is None:
         return _by_cell(rate, pop.stocks, pop._living.n_ages, year if rate.years else 0)
     result = function(pop, year)
-    if isinstance(result, np.ndarray) and result.ndim:
-        result = _per_animal(result, len(pop._living), rate)
+    if isinstance(result, list):
+        raise InputError(
+            f"The rate {describe(rate)} gave a list; return ck.Rate(values) if it is by age, or "
+            "np.array(values) if it has one value for each living animal"
+        )
+    if isinstance(result, np.ndarray | pd.Series) and result.ndim:
+        result = _per_animal(np.asarray(result), len(pop._living), rate)
     elif isinstance(result, Scaled):
         living = pop._living
         result = for_living(result.rate, pop, year).times(by_stock(result.factor, living), living)
@@ -92,7 +98,7 @@ def _per_animal(result: Array, n_living: int, rate: Rate) -> Values:
     if result.shape != (n_living,):
         raise InputError(
             f"The rate {describe(rate)} gave an array of shape {result.shape} for {n_living} "
-            "living animals; give one value each, or a list for a table by age"
+            "living animals; give one value each, or a ck.Rate for a table"
         )
     values = Values(result, per_animal=True)
     if not (sound := np.isfinite(values.data) & (values.data >= 0)).all():

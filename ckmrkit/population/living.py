@@ -1,5 +1,7 @@
 """The index of the living, which makes a step cost what the living cost."""
 
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 from ckmrkit.errors import InputError, LimitError
@@ -9,6 +11,7 @@ from ckmrkit.population.table import Table
 
 MAX_AGE = 2**14 - 1
 _SHARED = ("father", "mother", "birth_year", "death_year", "stock", "birth_stock", "age", "sex")
+_INDEXES: "WeakValueDictionary[int, Living]" = WeakValueDictionary()
 
 
 class Living:
@@ -26,6 +29,13 @@ class Living:
         self.counts = np.zeros(self.n_ages * self.n_stocks * 2, np.int64)
         self._point()
         self.enlist(np.flatnonzero(table["death_year"] == NO_YEAR))
+
+    @classmethod
+    def of(cls, table: Table) -> "Living":
+        """The table's one index. A second would point C at arrays that the first had replaced."""
+        if (living := _INDEXES.get(id(table))) is None:
+            living = _INDEXES[id(table)] = cls(table)
+        return living
 
     def __len__(self) -> int:
         return int(self._c.n)
@@ -64,7 +74,7 @@ class Living:
         finally:
             self._point()
 
-    def _allow_age(self, age: int) -> None:
+    def allow_age(self, age: int) -> None:
         if age > MAX_AGE:
             raise LimitError(f"An animal has passed the age of {MAX_AGE}; is a Mort step missing?")
         if age >= self.n_ages:
@@ -80,7 +90,7 @@ class Living:
             raise InputError(
                 f"Steps need the sex, age and stock of every living animal, and {lacking} lacks one"
             )
-        self._allow_age(int(age.max(initial=0)))
+        self.allow_age(int(age.max(initial=0)))
         return (age.astype(np.int32) * self.n_stocks + stock) * 2 + sex
 
     def enlist(self, rows: Array) -> None:
@@ -129,7 +139,7 @@ class Living:
 
     def grow_older(self) -> None:
         if lib.ck_living_age(self._c) < 0:
-            self._allow_age(self.n_ages)
+            self.allow_age(self.n_ages)
             checked(lib.ck_living_age(self._c))
 
     def split_sexes(self, places: Rows) -> tuple[int, Rows, Rows]:

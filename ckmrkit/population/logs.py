@@ -27,6 +27,9 @@ class Captures:
         empty: dict[str, Array] = {name: np.zeros(0, kind) for name, kind in CAPTURE_TYPES.items()}
         self._batches = [empty]
 
+    def __len__(self) -> int:
+        return len(self.columns()["row"])
+
     def add(self, batch: Mapping[str, Array | int]) -> None:
         n = np.size(batch["row"])
         self._batches.append(
@@ -83,14 +86,18 @@ class Breeding:
     def __init__(self) -> None:
         self.year: int | None = None
         self.groups: list[tuple[int | None, Rows]] = []
+        self.ended = False
+        # Calves and their mothers as they were at a Forget, since nursing goes on after it.
+        self.forgotten = np.zeros((2, 0), np.int32)
 
     def add(self, year: int, rows: Rows, host: int | None = None) -> None:
         if year != self.year:
-            self.year, self.groups = year, []
+            self.year, self.groups, self.ended = year, [], False
         self.groups.append((host, rows))
 
     def visitors(self, year: int | None, host: int | None) -> Rows:
-        groups = self.groups if year in (None, self.year) else []
+        current = not self.ended if year is None else year == self.year
+        groups = self.groups if current else []
         return np.concatenate([NOBODY, *(rows for at, rows in groups if at == host)])
 
     def residents(self, year: int | None) -> Rows:
@@ -98,3 +105,5 @@ class Breeding:
 
     def renumber(self, new_rows: Rows) -> None:
         self.groups = [(host, (new := new_rows[rows])[new >= 0]) for host, rows in self.groups]
+        links = new_rows[self.forgotten]
+        self.forgotten = links[:, (links >= 0).all(axis=0)]

@@ -58,6 +58,8 @@ class Population:
         self._loci: Loci | None = None
         self._genotypes: pd.DataFrame | None = None
         self._streams: dict[str, Generator] = {}
+        self._founded: int | None = None  # None unless Founders made it
+        self._latest_birth = -(10**9)
         self._warned: set[object] = set()
         self._years_left = 0  # a hint from the yearly loop, so that the table grows only once
 
@@ -150,7 +152,7 @@ class Population:
 
     @functools.cached_property
     def _living(self) -> Living:
-        return Living(self._table)
+        return Living.of(self._table)
 
     @property
     def living(self) -> Animals:
@@ -171,7 +173,9 @@ class Population:
     def rng(self, name: str) -> Generator:
         """The random stream of this name. It depends on the seed alone, not on other streams."""
         if name not in self._streams:
-            self._streams[name] = self._new_stream(name)
+            # A saved run that goes on must not draw again what it drew the first time.
+            stage = "" if self._founded is not None else f" {self!r} {len(self._captures)}"
+            self._streams[name] = self._new_stream(name + stage)
         return self._streams[name]
 
     def _new_stream(self, name: str) -> Generator:
@@ -179,6 +183,15 @@ class Population:
             self.seed = new_seed()
         digest = hashlib.sha256(f"{self.seed} {name}".encode()).digest()
         return Generator(np.random.PCG64(int.from_bytes(digest, "little")))
+
+    def _year(self, year: int) -> int:
+        year = as_year(year)
+        if year < self._latest_birth:
+            raise InputError(
+                f"It cannot be year {year}: the population has reached year {self._latest_birth}. "
+                "If this is the first year of a loop, give it to the founders: create(year=...)"
+            )
+        return year
 
     def _warn_once(self, topic: object, message: str) -> None:
         if topic not in self._warned:
@@ -193,12 +206,14 @@ class Population:
 
         A father may be dead, as with stored sperm. Both parents must be somebody.
         """
-        year = as_year(year)
+        year = self._year(year)
         male = fields.argument("add_offspring: male_fraction", fields.fraction, male_fraction)
         parents = self._somebody(mothers, "mothers"), self._somebody(fathers, "fathers")
         if len(mothers) != len(fathers):
             raise InputError(f"add_offspring got {len(mothers)} mothers and {len(fathers)} fathers")
         self._places(mothers, "have young")
+        if self._table["sex"][parents[0]].any():
+            raise InputError("add_offspring got a male among the mothers, which come first")
         first = len(self)
         self._give_birth(*parents, np.full(len(self.stocks), male), year, self.rng("offspring"))
         return Animals(self._table, np.arange(first, len(self), dtype=np.int32))
@@ -209,8 +224,11 @@ class Population:
         first = self._table.n
         self._make_room(len(mothers))
         self._living.add(mothers, fathers, male, year, draws.fresh_seed(rng))
+        self._latest_birth = year
         if self._traits:
             self._start_traits(first, newborn=True)
+        elif self._founded is None and self._table.traits:
+            self._warn_once("traits", "Files hold no rules for traits, so newborns get no values.")
 
     def add_immigrants(self, year: int, *, sex: Any, age: Any, stock: Any) -> Animals:
         """Add animals with unknown parents. Each argument is one value, or one per animal."""
@@ -220,11 +238,12 @@ class Population:
             raise InputError("add_immigrants: sex, age and stock differ in length")
         if any((values < 0).any() for values in stored):
             raise InputError("add_immigrants: sex, age and stock must all be known")
-        return self._add_unrelated(as_year(year), *np.broadcast_arrays(*stored))
+        return self._add_unrelated(self._year(year), *np.broadcast_arrays(*stored))
 
     def _add_unrelated(self, year: int, sex: Array, age: Array, stock: Array) -> Animals:
         table, first, n = self._table, len(self), len(sex)
         self._make_room(n)
+        self._living.allow_age(int(age.max(initial=0)))
         values = {"father": -1, "mother": -1, "death_year": NO_YEAR, "sex": sex, "age": age}
         values |= {"birth_year": year - age.astype(np.int64), "stock": stock, "birth_stock": stock}
         for name, value in values.items():
@@ -272,7 +291,7 @@ class Population:
 
     def kill(self, animals: Animals, year: int, *, cause: str = "natural") -> None:
         """End these animals' lives. They stay in the table."""
-        self._kill(self._places(animals, "die"), as_year(year), cause)
+        self._kill(self._places(animals, "die"), self._year(year), cause)
 
     def _kill(self, places: Rows, year: int, cause: str) -> None:
         if cause != "natural" and len(places):
@@ -301,7 +320,7 @@ class Population:
         lethal = self._one_each(animals, "lethal", np.atleast_1d(np.asarray(lethal)))
         if lethal.dtype != bool:
             raise InputError("capture: lethal must be True or False")
-        self._capture(places, as_year(year), np.broadcast_to(lethal, len(places)))
+        self._capture(places, self._year(year), np.broadcast_to(lethal, len(places)))
 
     def _capture(self, places: Rows, year: int, lethal: Array, stock: int | None = None) -> None:
         rows = self._living.rows[places]
@@ -309,6 +328,8 @@ class Population:
         batch |= {"row": rows, "year": year, "lethal": lethal}
         self._captures.add(batch if stock is None else batch | {"stock": stock})
         self._kill(places[lethal], year, "capture")
+        if self._genotypes is not None:
+            self._warn_once("genotypes", "pop.genotypes lacks the new samples; see drop_genotypes.")
 
     def set_trait(self, animals: Animals, name: str, values: Any) -> None:
         """Give these animals one value, or one each. A new name makes a new column.

@@ -102,7 +102,7 @@ class Rate:
     - `sex`: `{"F": ..., "M": ...}`.
     - `stock`: a list in the founders' order, or `{stock: value}`.
 
-    A function returns a number, a Rate, or a NumPy array with one value per living animal.
+    A function returns a number, a Rate, or an array or Series with one value per living animal.
     """
 
     _tree: Any

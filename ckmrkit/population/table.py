@@ -21,6 +21,7 @@ from ckmrkit.population.columns import (
 __all__ = ["NO_YEAR", "SHOWN", "Table"]
 
 SHOWN = ("id", "father", "mother", "sex", "birth_year", "death_year", "stock", "age")
+NO_ID = -(2**62)
 RESERVED = (*SHOWN, "birth_stock", "death_cause", "year", "lethal")
 
 
@@ -46,6 +47,11 @@ class Table:
     def __getstate__(self) -> dict[str, Any]:
         used = {name: attrs.evolve(c, data=self[name]) for name, c in self.columns.items()}
         return self.__dict__ | {"columns": used, "capacity": self.n}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ |= state
+        for column in self.columns.values():  # joblib and dask may hand over read-only memory
+            column.data = np.require(column.data, requirements="CWEA")
 
     def column(self, name: str) -> Column:
         if name not in self.columns:
@@ -121,8 +127,8 @@ class Table:
         if not self.has_number_ids:
             rows = pd.Index(self.listed_ids).get_indexer(pd.Index(wanted.astype(str)))
         else:
-            numbers = pd.to_numeric(wanted, errors="coerce").to_numpy(float, na_value=np.nan)
-            whole = np.where(numbers == np.floor(numbers), numbers, -1).astype(np.int64)
+            numbers: Any = pd.to_numeric(wanted, errors="coerce")
+            whole = numbers.where(numbers % 1 == 0, NO_ID).fillna(NO_ID).to_numpy(np.int64)
             rows = whole - (self.next_id - len(self.listed_ids))
             rows[(whole < self.next_id) | (rows >= self.n)] = -1
             if len(self.listed_ids):

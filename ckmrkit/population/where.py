@@ -20,7 +20,7 @@ WhereLike: TypeAlias = "Where | Callable[[Population, int], Any] | Mapping[str, 
 
 
 def _sex(value: str | None) -> str | None:
-    if value is not None and value not in SEXES:
+    if value is not None and not (isinstance(value, str) and value in SEXES):
         raise InputError(f'is {value!r}; give "F" or "M"')
     return value
 
@@ -28,11 +28,15 @@ def _sex(value: str | None) -> str | None:
 def _several(value: Any) -> tuple[Any, ...] | None:
     if value is None:
         return None
-    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(dict.fromkeys(value)) if several else (value,)
 
 
 def _traits(tests: Mapping[str, Any] | Iterable[tuple[str, Any]]) -> tuple[tuple[str, Any], ...]:
-    return tuple((name, t if callable(t) else _several(t)) for name, t in dict(tests).items())
+    return tuple(
+        (name, t if callable(t) or isinstance(t, range) else _several(t))
+        for name, t in dict(tests).items()
+    )
 
 
 @attrs.frozen(kw_only=True, repr=False, cache_hash=True, field_transformer=fields.named_errors)
@@ -47,7 +51,8 @@ class Where(fields.Readable):
         marked: Whether the animal has been captured before.
         bred: Whether it was a breeder in its own stock this year, with or without young.
         visited: The stock whose breeders it joined this year as a visitor.
-        traits: For each trait named, a value, a list of values, or a function of the values.
+        traits: For each trait named, a value, a list of values, a range (which takes the
+            fractions between too), or a function of the values.
         function: `f(pop, year)`, giving True or False for each of `pop.living`.
     """
 
@@ -58,8 +63,8 @@ class Where(fields.Readable):
     marked: bool | None = attrs.field(default=None, converter=fields.optional_flag)
     bred: bool | None = attrs.field(default=None, converter=fields.optional_flag)
     visited: Label | None = None
-    traits: tuple[tuple[str, Any], ...] = attrs.field(default=(), converter=_traits)
-    function: Callable[["Population", int], Any] | None = None
+    traits: tuple[tuple[str, Any], ...] = attrs.field(default=(), converter=_traits, hash=False)
+    function: Callable[["Population", int], Any] | None = attrs.field(default=None, hash=False)
 
     @property
     def is_table(self) -> bool:
@@ -126,11 +131,22 @@ def chosen(where: Where | None, pop: "Population", year: int | None) -> Values |
     if where.visited is not None:
         passed &= living.among(pop._breeding.visitors(year, stock_index(where.visited, pop.stocks)))
     for name, test in where.traits:
-        values = pop.living[name]
-        passed &= _mask(test(values), passed, test) if callable(test) else np.isin(values, test)
+        passed &= _mask(_trait_test(pop, name, test), passed, test)
     if where.function is not None:
         passed &= _mask(where.function(pop, year), passed, where.function)  # type: ignore[arg-type]
     return Values(passed, per_animal=True)
+
+
+def _trait_test(pop: "Population", name: str, test: Any) -> Any:
+    values, column = pop.living[name], pop._table.column(name)
+    if callable(test):
+        return test(values)
+    if isinstance(test, range) and test.step == 1:
+        return (test.start <= values) & (values < test.stop)
+    if column.labels and (unseen := [label for label in test if label not in column.labels]):
+        hint = suggest(unseen[0], column.labels)
+        pop._warn_once((name, unseen[0]), f"No animal has had the {name} {unseen[0]!r}. {hint}")
+    return np.isin(values, test)
 
 
 def _mask(result: Any, like: Array, function: object) -> Array:

@@ -12,6 +12,7 @@ from typing import Any
 
 from ckmrkit import registry
 from ckmrkit.errors import CkmrError, InputError, suggest
+from ckmrkit.fields import is_number
 from ckmrkit.simulation.loop import check_keywords, what_went_wrong
 from ckmrkit.simulation.scenario import Scenario
 
@@ -99,13 +100,18 @@ def _build(found: Any, parameters: dict[str, Any], source: str | None, name: str
     if not callable(make):
         raise InputError(f"{label} should define a function scenario() that returns a ck.Scenario")
     check_keywords(make, parameters, f"The scenario {label} has no parameter")
+    signature = inspect.signature(make).parameters.values()
+    defaults = {p.name: p.default for p in signature if p.default is not p.empty}
+    for key, value in parameters.items():
+        if isinstance(value, str) and is_number(defaults.get(key)):
+            raise InputError(
+                f"The parameter {key} is {value!r}; give a number, with no commas or units"
+            )
     with _blaming(label):
         made = make(**parameters)
         if not isinstance(made, Scenario):
             raise InputError(f"scenario() returned {type(made).__name__}, not a ck.Scenario")
-        signature = inspect.signature(make).parameters.values()
-        used = {p.name: p.default for p in signature if p.default is not p.empty} | parameters
-        model = made.model
+        used, model = defaults | parameters, made.model
         if isinstance(found, types.ModuleType) and inspect.isfunction(
             getattr(found, "model", None)
         ):

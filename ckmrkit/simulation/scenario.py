@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import attrs
 
@@ -10,7 +10,7 @@ from ckmrkit import fields
 from ckmrkit.errors import CkmrWarning, InputError
 from ckmrkit.population import Population
 from ckmrkit.population.columns import Label
-from ckmrkit.steps import Birthdays, Founders, Mate, Step
+from ckmrkit.steps import Birthdays, Capture, Founders, Mate, Step
 
 AnyStep: TypeAlias = Callable[[Population, int], object]
 
@@ -89,6 +89,18 @@ class Scenario(fields.Readable):
                 CkmrWarning,
                 stacklevel=4,
             )
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some arguments changed, checked as a new one is."""
+        changed = attrs.evolve(self, **changes)
+        lives = [[s for s in each.steps if type(s) is not Capture] for each in (self, changed)]
+        if self.model is not None and "model" not in changes and lives[0] != lives[1]:
+            message = (
+                f"The changed scenario keeps the model {fields.describe(self.model)}, which may no "
+                "longer fit its steps. Give model= too; None derives one from the steps."
+            )
+            warnings.warn(message, CkmrWarning, stacklevel=2)
+        return changed
 
     @property
     def stocks(self) -> tuple[Label, ...]:

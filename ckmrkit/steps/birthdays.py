@@ -12,6 +12,13 @@ class Birthdays(Step):
     """Count the living for `pop.census`, then make each a year older. It usually ends the year."""
 
     def apply(self, pop: Population, year: int) -> None:
-        living = pop._living
-        pop._census.counts[year] = living.census.copy()
+        living, census = pop._living, pop._census
+        if not census.counts and pop._founded is not None and year > pop._founded + 1:
+            pop._warn_once(
+                "founding year",
+                f"The founders were made for year {pop._founded}, and first age in year {year}, "
+                "so their birth years do not match their ages. Give create() the first year.",
+            )
+        pop._breeding.ended = True
+        census.counts[year] = living.census.copy()
         living.grow_older()

@@ -21,6 +21,8 @@ def _maturity(ages: "int | Mapping[str, int] | Keyed") -> int | Keyed:
     if isinstance(ages, Keyed):
         return ages
     if not isinstance(ages, Mapping):
+        if np.ndim(ages):
+            raise InputError("is a list; give one age here, and a maturity curve as probability=")
         return fields.count(ages)
     if set(ages) != set(SEXES):
         raise InputError('needs both sexes by name: give {"F": ..., "M": ...}')
@@ -81,7 +83,10 @@ class Breeders(fields.Readable):
             return None
         living = pop._living
         calves = living.rows[living.cells < (self.nursing + 1) * 2 * living.n_stocks]
-        return np.isin(mothers, pop._table["mother"][calves])
+        calf, mother = pop._breeding.forgotten
+        return np.isin(
+            mothers, np.append(pop._table["mother"][calves], mother[np.isin(calf, calves)])
+        )
 
     def _visits(
         self, chances: Values, where: Where | None, pop: Population, year: int, rng: Generator

@@ -62,6 +62,8 @@ def _ages(ages: "Keyed | int | Iterable[float] | Mapping[int, float] | None") ->
     given: Any = [ages] if fields.is_number(ages) else ages
     equal = fields.is_number(ages) or isinstance(ages, range)
     weights = _weights(dict.fromkeys(given, 1) if equal else given, 0)
+    if isinstance(ages, list | np.ndarray) and len(ages) > 2 and (np.diff(ages) == 1).all():
+        raise InputError("looks like ages, but a list is weights; give a range, or {age: weight}")
     if max(map(fields.count, weights.keys)) >= MAX_AGE:
         raise InputError(f"go up to {max(weights.keys)}; the limit is {MAX_AGE - 1}")
     return Keyed(tuple(map(int, weights.keys)), weights.values)
@@ -168,6 +170,7 @@ class Founders(fields.Readable):
         pop = Population(Table(self.stock_names), as_seed(seed))
         pop.max_animals = fields.argument("max_animals", fields.count, max_animals)
         pop.max_living = fields.argument("max_living", fields.count, max_living)
+        pop._founded = pop._latest_birth = as_year(year)
         pop._traits, pop._loci = self.traits, self.loci
         expected = self.table()
         pop._check_limits(round(expected.sum()))
@@ -176,5 +179,5 @@ class Founders(fields.Readable):
             counts = pop.rng("Founders").multinomial(self.size, expected.ravel() / expected.sum())
         age, stock, sex = np.indices(expected.shape, dtype=np.int16).reshape(3, -1)
         oldest_first = (np.repeat(values[::-1], counts[::-1]) for values in (sex, age, stock))
-        pop._add_unrelated(as_year(year), *oldest_first)
+        pop._add_unrelated(pop._founded, *oldest_first)
         return pop

@@ -87,8 +87,9 @@ class Mate(SelectiveStep):
         elif nursing is not None:
             sizes[nursing] = 0
         sizes.flags.writeable = False
-        males = Animals(table, rows[n_females:])
-        season = Season(pop, year, rng, Animals(table, dams), sizes, males, weights, own, theirs)
+        males, drawn = Animals(table, rows[n_females:]), int(np.add.reduce(sizes))
+        breeders = Animals(table, dams), sizes, males
+        season = Season(pop, year, rng, *breeders, weights, own, theirs, drawn)
         born = self._bear(season, litters)
 
         if born or len(males):

@@ -4,6 +4,7 @@ import attrs
 import numpy as np
 
 from ckmrkit import fields
+from ckmrkit.errors import InputError
 from ckmrkit.population import Population
 from ckmrkit.steps.step import Step
 
@@ -35,7 +36,14 @@ class Forget(Step):
         years: The year in which it runs.
     """
 
+    def __attrs_post_init__(self) -> None:
+        if self.years is None:
+            raise InputError("Forget: say when the burn-in ends, as in Forget(years=50)")
+
     def apply(self, pop: Population, year: int) -> None:
+        living = pop._living.rows
+        links = np.stack([living, pop._table["mother"][living]])
+        pop._breeding.forgotten = np.hstack([pop._breeding.forgotten, links])
         _keep_ancestors(pop, 0)
         pop._table["father"][:] = pop._table["mother"][:] = -1
 

@@ -7,7 +7,6 @@ import attrs
 from ckmrkit import fields
 from ckmrkit.errors import InputError
 from ckmrkit.population import Population, Where
-from ckmrkit.population.population import as_year
 from ckmrkit.population.values import Values
 from ckmrkit.population.where import chosen, selection
 
@@ -23,9 +22,9 @@ class Step(fields.Readable):
     years: Sequence[int] | None = attrs.field(default=None, converter=fields.integers, kw_only=True)
 
     def __call__(self, pop: Population, year: int) -> None:
-        year = as_year(year)
         if not isinstance(pop, Population):
             raise InputError(f"{type(self).__name__} needs a Population, from Founders.create()")
+        year = pop._year(year)
         if self.years is None or year in self.years:
             try:
                 self.apply(pop, year)

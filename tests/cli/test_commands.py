@@ -72,6 +72,7 @@ def test_a_failure_leaves_no_output(ckmrkit, tmp_path, monkeypatch):
         (["shrak"], "Did you mean 'shark'"),
         (["shark", "--set", "adults"], "should be NAME=VALUE"),
         (["shark", "--set", "survival=1.2"], "In the scenario shark"),
+        (["shark", "--set", "adults=2,000"], "no commas"),
         (["shark", "--generations", "9"], "generations is 9"),
         (["shark", "--seed", "-1"], "seed is -1"),
         (["shark", "--backend", "slime"], "Did you mean 'slim'"),

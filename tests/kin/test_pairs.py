@@ -173,7 +173,7 @@ def test_pairs_stay_as_found_while_the_population_moves_on():
 
     pop.capture(pop.living, 100)
     pop.set_trait(pop.living, "partner", pop.living)
-    ck.Forget()(pop, 100)
+    ck.Forget(years=100)(pop, 100)
 
     pd.testing.assert_frame_equal(pairs.to_frame(), frame)
     pd.testing.assert_frame_equal(pairs.primary_ancestors(), ancestors)

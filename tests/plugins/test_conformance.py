@@ -50,13 +50,18 @@ def test_no_built_in_is_left_out():
 
 
 def test_faulty_plugins_fail():
+    def capture_in_advance(pop, year):
+        pop.capture(pop.living, year + 1)
+
     calls = itertools.count()
     with pytest.raises(AssertionError, match="same seed"):
         ck.testing.check_step(lambda pop, year: pop.kill(pop.living[next(calls)], year))
     with pytest.raises(AssertionError, match="nobody was alive"):
         ck.testing.check_step(lambda pop, year: pop.living.age.max())
-    with pytest.raises(AssertionError, match="died before it was born"):
-        ck.testing.check_step(lambda pop, year: pop.kill(pop.select(age=0), year - 1))
+    with pytest.raises(AssertionError, match="captured after it died"):
+        ck.testing.check_step(capture_in_advance)
+    with pytest.raises(AssertionError, match="another stock"):
+        ck.testing.check_mating_system(lambda s: s.males[:1].repeat(s.litters.sum()))
     with pytest.raises(AssertionError, match="not male"):
         ck.testing.check_mating_system(lambda season: season.mothers.repeat(season.litters))
 

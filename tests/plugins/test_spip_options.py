@@ -238,3 +238,8 @@ def test_options_that_do_nothing():
 
 def test_males_of_weight_zero_never_sire():
     assert young(run(male_asrp=[0, 1, 1], male_rep_disp_par=0.5, spawn_grp_size=2)).empty
+
+
+def test_a_male_who_dies_from_breeding_at_home_visits_no_later_deme():
+    pop = run(deme(male_postrep_die=[0.75] * 3), deme(sneaky_males=[1, 0], cohort_size="const 900"))
+    assert_mean(pop.select(age=1, stock=1).father.stock == 0, 0.25 / 1.25)

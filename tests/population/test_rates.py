@@ -64,6 +64,10 @@ def test_a_rate_is_a_value():
         (lambda: ck.Mate(ck.litters.Single(), fathers=ck.mating.Random), "add brackets"),
         (lambda: ck.litters.Single(1.2), "Single: probability is 1.2"),
         (lambda: ck.litters.NegativeBinomial(2, dispersion=0.5), "variance divided by the mean"),
+        (lambda: ck.Capture(5, years=(26, 30)), r"write range\(26, 31\)"),
+        (lambda: ck.Founders(9, ages=np.arange(3, 6)), "a list is weights"),
+        (lambda: ck.Breeders(maturity=[0, 0.5, 1]), "probability="),
+        (lambda: ck.Forget(), "when the burn-in ends"),
         (lambda: ck.Founders(-1), "Founders: size is -1"),
         (lambda: ck.Founders({"F": [1], "M": [1]}, ages=3), "exact counts"),
     ],
@@ -96,6 +100,7 @@ def test_a_table_that_does_not_fit_is_refused_before_year_one(step, message):
     ("function", "message"),
     [
         (lambda pop, year: 1.5, "gave 1.5"),
+        (lambda pop, year: [0.1] * 10, "gave a list"),
         (lambda pop, year: None, "is None"),
         (lambda pop, year: np.zeros(3), "shape"),
         (lambda pop, year: np.full(10, np.nan), "gave nan"),
@@ -106,3 +111,9 @@ def test_a_function_is_checked_each_year(function, message):
     with pytest.raises(ck.InputError, match=message):
         ck.Mort(function)(pop, 1)
     assert len(pop.living) == 10
+
+
+def test_a_series_is_one_value_for_each_animal():
+    pop = ck.Founders(300).create(1)
+    ck.Mort(lambda pop, year: (pop.living.to_frame()["sex"] == "M") * 1.0)(pop, 1)
+    assert set(pop.living.sex) == {"F"} and len(pop.living) == (pop.indiv["sex"] == "F").sum()

@@ -74,3 +74,11 @@ def test_frequencies_by_stock_of_birth():
     pop.move(pop.living, 1)
     pop.capture(pop.living, 1)
     assert np.array_equal(pop.genotypes["locus_1_paternal"], home)
+
+
+def test_a_range_takes_fractions_and_a_mistyped_label_warns():
+    pop = adults(2, traits=[ck.Trait("colour", "red")])
+    pop.set_trait(pop.living, "length", [49.9, 50, 99.5, 100])
+    assert pop.select(traits={"length": range(50, 100)}).id.tolist() == [2, 3]
+    with pytest.warns(ck.CkmrWarning, match="Did you mean 'red'"):
+        pop.select(traits={"colour": "redd"})

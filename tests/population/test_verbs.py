@@ -49,6 +49,8 @@ def test_any_sequence_of_verbs_matches_a_plain_dict(actions):
             for i in ids:
                 twin[i][at] = value
         elif verb == "birth":
+            some = some[some.sex == "F"]
+            ids = some.id.tolist()
             born = pop.add_offspring(some, some[::-1], year, male_fraction=seed % 2)
             assert born.mother.id.tolist() == ids and born.father.id.tolist() == ids[::-1]
             for i in ids:
@@ -99,6 +101,8 @@ def test_what_would_corrupt_the_table_is_refused():
         (lambda: pop.add_offspring(mothers[1:], males, 1), "2 mothers and 3 fathers"),
         (lambda: pop.add_offspring([1], [2], 1), "must be Animals"),
         (lambda: pop.kill(adults(3).living, 1), "another population"),
+        (lambda: pop.add_offspring(males[1:], mothers[1:], 1), "male among the mothers"),
+        (lambda: pop.kill(males, 0), "cannot be year 0"),
         (lambda: pop.kill(males, "1"), "whole number"),
         (lambda: pop.capture(mothers, 1), "is dead"),
         (lambda: pop.move(males, 7), "no stock 7"),
@@ -133,3 +137,32 @@ def test_the_checker_notices_a_broken_table():
     pop = ck.Population.from_arrays([-1, 0], [-1, -1], columns={"birth_year": [5, 3]})
     with pytest.raises(AssertionError, match="animal 2 was born before its father"):
         ck.testing.check_population(pop)
+
+
+def test_a_saved_run_that_goes_on_draws_afresh(tmp_path):
+    pop = adults(5000)
+    ck.Capture(100)(pop, 1)
+    ck.write(pop, tmp_path / "run")
+    pop = ck.read(tmp_path / "run")
+    ck.Capture(100)(pop, 2)
+    assert pop.captures["id"].duplicated().sum() < 8  # 1 is expected
+
+
+def test_copies_never_write_to_memory_that_is_not_theirs():
+    pop, buffers = adults(1000), []
+    packed = pickle.dumps(pop, protocol=5, buffer_callback=buffers.append)
+    frozen = [bytes(buffer.raw()) for buffer in buffers]
+    before = [bytearray(data) for data in frozen]
+    ck.Mort(1)(pickle.loads(packed, buffers=frozen), 1)
+    assert frozen == before
+
+    shallow = copy.copy(pop)
+    assert len(shallow.living) == 2000
+    ck.Mate(ck.litters.Poisson(9))(pop, 1)
+    ck.Mort(1)(shallow, 1)
+    assert shallow.indiv["death_year"].notna().all()
+
+
+def test_founders_made_for_another_year_warn():
+    with pytest.warns(ck.CkmrWarning, match="Give create.. the first year"):
+        ck.Birthdays()(adults(1), 2000)

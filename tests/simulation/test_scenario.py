@@ -164,3 +164,10 @@ def test_progress_shows_only_where_somebody_watches(monkeypatch, place):
         monkeypatch.setitem(sys.modules, "ipykernel", object())
     assert list(progress.track(range(5), "Counting")) == [0, 1, 2, 3, 4]
     assert ("Counting" in screen.getvalue()) == ("5/5" in screen.getvalue()) == (place != "pipe")
+
+
+def test_changed_steps_warn_that_the_model_stays():
+    scenario = ck.load_scenario("no-ages")
+    with pytest.warns(ck.CkmrWarning, match="keeps the model KnifeEdge"):
+        scenario.replace(steps=[ck.Mort(0.1), *scenario.steps])
+    assert scenario.replace(steps=[ck.Capture(5), *scenario.steps]).model == scenario.model

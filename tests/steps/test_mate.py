@@ -222,3 +222,24 @@ def test_a_faulty_mating_system_is_stopped():
     with pytest.raises(ck.InputError, match=r"returned 5 fathers.*each of the 10 young"):
         ck.Mate(TWINS, fathers=lambda season: season.males)(pop, 1)
     assert len(pop) == 10
+
+
+def test_nursing_outlasts_a_burn_in():
+    mate = ck.Mate(litters.Single(), breeders=ck.Breeders(maturity=1, nursing=2), male_fraction=1)
+    pop = run(adults(50), 4, mate, ck.Forget(years=1), ck.Prune(), ck.Birthdays())
+    assert set(young(pop)["birth_year"]) == {4}
+
+
+def test_a_random_fecundity_does_not_change_the_cohort():
+    pop = adults(1000)
+    ck.Mate(litters.Cohort(5000, fecundity=lambda pop, year: pop.rng("luck").lognormal(0, 3)))(
+        pop, 1
+    )
+    assert abs(len(young(pop)) - 5000) < 4.5 * 5000**0.5
+
+
+def test_a_visitor_is_exhausted_everywhere():
+    counts = {"F": [0, 300], "M": [0, 40]}
+    pop = ck.Founders({1: counts, 2: counts}).create(1)
+    ck.Mate(TWINS, breeders=ck.Breeders(visitors=0.5), fathers=mating.Exhaustion())(pop, 1)
+    assert set(broods(pop, "father")) == {2}

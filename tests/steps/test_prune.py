@@ -29,6 +29,7 @@ def test_the_table_stops_growing():
 
 
 def test_forgetting_makes_everybody_a_founder():
-    indiv = ck.simulate(scenario(ck.Forget(years=10)), 1).indiv
+    simple = ck.load_scenario("simple", years=20)  # no pair bonds, which keep dead partners
+    indiv = ck.simulate(simple.replace(steps=[*simple.steps, ck.Forget(years=10)]), 1).indiv
     assert indiv["mother"].isna().equals((indiv["birth_year"] <= 10).astype(bool))
-    assert indiv["death_year"].min() >= 10
+    assert indiv["death_year"].min() == 11

@@ -16,7 +16,9 @@ def command(
     overwrite: OverwriteOption = False,
 ) -> None:
     """Write a scenario module that runs, to start your own from."""
-    path = file if file.suffix == ".py" else file.with_name(f"{file.name}.py")
+    if file.is_dir():
+        raise InputError(f"{file} is a folder; name the module to write, such as cod.py")
+    path = file if file.suffix == ".py" else Path(f"{file}.py")
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists; choose another name, or add --overwrite")
     path.write_bytes((resources.files("ckmrkit.scenarios") / "template.py").read_bytes())

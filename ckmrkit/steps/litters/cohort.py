@@ -38,9 +38,9 @@ class Cohort(fields.Readable):
         pop, year, n = mothers.pop, mothers.year, len(mothers.places)
         living, target = pop._living, for_stocks(self.size, pop, year)
         # A share is of the expected breeders' output, so chance in who breeds reaches the cohort.
-        output = mothers.chances.times(for_living(self.fecundity, pop, year), living)
-        expected = output.totals(living)[:, 0]
-        mean = mothers.rate(self.fecundity)
+        fecundity = for_living(self.fecundity, pop, year)
+        expected = mothers.chances.times(fecundity, living).totals(living)[:, 0]
+        mean = mothers.each(fecundity)
         if len(target) == 1:
             total, wanted = sum(expected.tolist()), float(target[0])
             mean, short = (mean * (wanted / total), 0.0) if total else (0.0, wanted)

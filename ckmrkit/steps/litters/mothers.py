@@ -45,8 +45,10 @@ class Mothers(NamedTuple):
         return [(int(n), np.flatnonzero(self.stock == k)) for k, n in enumerate(target)]
 
     def rate(self, rate: Rate, *, is_chance: bool = False) -> float | Array:
-        """A rate for each mother, or one number if it is the same for all."""
-        values = for_living(rate, self.pop, self.year, is_chance=is_chance)
+        return self.each(for_living(rate, self.pop, self.year, is_chance=is_chance))
+
+    def each(self, values: Values) -> float | Array:
+        """A value for each mother, or one number if it is the same for all."""
         if values.constant is not None:
             return values.constant
         return values.at(self.places, self.pop._living)

@@ -9,7 +9,7 @@ from ckmrkit.population import Animals, Population, draws
 from ckmrkit.population.columns import Array, Rows
 
 
-@attrs.define(eq=False, repr=False, on_setattr=attrs.setters.NO_OP)
+@attrs.frozen(eq=False, repr=False)
 class Season:
     """One year's breeders, with their litters decided but not yet their fathers.
 
@@ -35,10 +35,7 @@ class Season:
     _weights: Array | None
     _mother_groups: Rows | None
     _male_groups: Rows | None
-    _n_young: int = attrs.field(init=False)
-
-    def __attrs_post_init__(self) -> None:
-        self._n_young = int(np.add.reduce(self.litters))
+    _n_young: int
 
     def __repr__(self) -> str:
         return f"<Season {self.year}: {len(self.mothers):,} mothers, {len(self.males):,} males>"
@@ -95,6 +92,7 @@ class Season:
         wanted = np.repeat(self.mother_groups, np.asarray(counts, dtype=np.int64))
         offered = self.weights > 0 if available is None else (self.weights > 0) & available
         free = np.flatnonzero(offered)
+        free = free[once_each(self.males._rows[free], self.rng)]  # a visitor is in several groups
         order = None
         if self._weights is not None:
             order = np.argsort(self.rng.standard_exponential(len(free)) / self._weights[free])
@@ -110,6 +108,15 @@ class Season:
 
 def _numbered(groups: Rows | None, animals: Animals) -> Rows:
     return np.zeros(len(animals), np.int32) if groups is None else groups
+
+
+def once_each(rows: Rows, rng: Generator) -> Array:
+    """Indices that take each row once, choosing at random among its repeats."""
+    steps = np.diff(rows)
+    if (steps > 0).all() or (steps < 0).all():
+        return np.arange(len(rows))
+    turns = rng.permutation(len(rows))
+    return turns[np.unique(rows[turns], return_index=True)[1]]
 
 
 def queue(groups: Rows, rng: Generator, order: Array | None = None) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from ckmrkit import fields
 from ckmrkit.errors import InputError
 from ckmrkit.population import Animals, draws
 from ckmrkit.population.columns import Array, Rows
-from ckmrkit.steps.mating.season import Season, queue
+from ckmrkit.steps.mating.season import Season, once_each, queue
 
 MatingSystem: TypeAlias = Callable[[Season], Animals]
 
@@ -103,16 +103,12 @@ class PairBonds(fields.Readable):
         # A female with several litters in a season has one partner for them all.
         seeking = np.zeros(len(mothers), bool)
         fertile = np.flatnonzero(season.litters)
-        seeking[fertile[np.unique(mothers._rows[fertile], return_index=True)[1]]] = True
+        seeking[fertile[once_each(mothers._rows[fertile], season.rng)]] = True
         leaves = season.rng.random(len(mothers)) < self.divorce
         seeking &= leaves | ~_bonded(mothers)
         singles = mothers[seeking]
         pop.set_trait(singles, "partner", singles.where(np.zeros(len(singles), bool)))
-        # Likewise a male who visits several stocks is free in only one of them.
-        free = np.zeros(len(season.males), bool)
-        turns = season.rng.permutation(len(free))
-        free[turns[np.unique(season.males._rows[turns], return_index=True)[1]]] = True
-        mates = season.pair_off(seeking, free & ~_bonded(season.males))
+        mates = season.pair_off(seeking, ~_bonded(season.males))
         pop.set_trait(singles, "partner", mates)
         pop.set_trait(mates[mates.known], "partner", singles[mates.known])
         partners: Animals = mothers["partner"]

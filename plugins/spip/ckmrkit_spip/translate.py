@@ -23,6 +23,7 @@ from ckmrkit_spip.options import (
 )
 
 SEXES = {"F": "fem", "M": "male"}
+BRED = ck.Where(bred=True)
 MAX_MIGRATION_CELLS = 50_000_000
 
 
@@ -87,9 +88,7 @@ def _scenario(demes: list[Deme]) -> ck.Scenario:
             *before,
             ck.Mort(survival=_table(demes, _survival), max_age=first.max_age),
             *after,
-            *(_mate(demes, k) for k in range(len(demes))),
-            *among,
-            *_spawning_deaths(demes),
+            *_breeding(demes, among),
             *burn_in,
             ck.Birthdays(),
         ],
@@ -138,13 +137,37 @@ def _survival(deme: Deme, sex: str) -> list[float]:
     return [1, *deme.by_age(own if by_sex else "survival-probs", CHANCE)]
 
 
+def _breeding(demes: list[Deme], captures: list[ck.Capture]) -> Iterator[ck.Step]:
+    """Each deme's Mate, then the sampling and deaths of those who bred."""
+    mates = [_mate(demes, k) for k in range(len(demes))]
+    after: list[ck.Capture | ck.Mort] = [*captures, *_spawning_deaths(demes)]
+    # In spip a male who dies from breeding at home cannot go on to visit a later deme.
+    by_deme = any(
+        "male-postrep-die" in demes[home]
+        and mate.breeders.visitors.table(range(len(demes)), 1, 0)[0, home, 1]
+        for host, mate in enumerate(mates)
+        for home in range(host)
+        if mate.breeders.visitors
+    )
+    if not by_deme:
+        yield from [*mates, *after]
+        return
+    for k, mate in enumerate(mates):
+        yield mate
+        for step in after:
+            if step.where == BRED:
+                yield step.replace(where=BRED.replace(stock=k))
+            elif step.where == ck.Where(visited=k):
+                yield step
+
+
 def _spawning_deaths(demes: list[Deme]) -> Iterator[ck.Mort]:
     def dying(deme: Deme, sex: str) -> list[float]:
         name = f"{SEXES[sex]}-postrep-die"
         return [0, *deme.by_age(name, CHANCE)] if name in deme else [0]
 
     if (rate := _table(demes, dying)).constant != 0:
-        yield ck.Mort(rate, where=ck.Where(bred=True), cause="breeding")
+        yield ck.Mort(rate, where=BRED, cause="breeding")
 
 
 def _mate(demes: list[Deme], k: int) -> ck.Mate:
@@ -260,13 +283,13 @@ def _captures(demes: list[Deme], when: str, discard: int) -> Iterator[ck.Capture
     for kept, plan in by_years.items():
         probability = _table(demes, lambda deme, sex: plan.get((deme, sex), [0]))  # noqa: B023
         if when != "dur":
-            yield ck.Capture(probability=probability, lethal=lethal, years=kept)
+            yield ck.Capture(probability=probability, lethal=lethal, years=list(kept))
             continue
-        yield ck.Capture(probability=probability, where=ck.Where(bred=True), years=kept)
+        yield ck.Capture(probability=probability, where=BRED, years=list(kept))
         for k, deme in enumerate(demes):
             if (deme, "M") in plan and _mate(demes, k).breeders.visitors:
                 chance = plan[deme, "M"][0]
-                yield ck.Capture(probability=chance, where=ck.Where(visited=k), years=kept)
+                yield ck.Capture(probability=chance, where=ck.Where(visited=k), years=list(kept))
 
 
 def _migration(demes: list[Deme]) -> Iterator[ck.Move]:
