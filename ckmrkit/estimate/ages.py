@@ -32,7 +32,7 @@ class SampledAges:
         if self.shares is not None:
             return repr(dict(zip(self.ages, self.shares, strict=True)))
         span = range(self.ages[0], self.ages[-1] + 1)
-        return repr(span if self.ages == tuple(span) else self.ages)
+        return repr(span if self.ages == tuple(span) else list(self.ages))
 
 
 @attrs.frozen(repr=False)
@@ -64,6 +64,11 @@ def to_sampled_ages(given: Any) -> SampledAges | None:
             "or a mapping from age to its share of the sample."
         )
     ages = sorted(map(int, ages))
+    if isinstance(given, tuple) and len(ages) == 2 and ages[1] > ages[0] + 1:
+        raise InputError(
+            f"sampled_ages is {given!r}. For a span of ages give range({ages[0]}, {ages[1] + 1}); "
+            f"for just those two, give {ages}."
+        )
     if shares is None:
         return SampledAges(tuple(ages), None)
     if not all(is_number(share) and share >= 0 for share in shares.values()) or not any(

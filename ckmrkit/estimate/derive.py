@@ -10,7 +10,7 @@ import numpy as np
 from ckmrkit import registry
 from ckmrkit.errors import InputError, UnsupportedError
 from ckmrkit.estimate.forecast import Forecast
-from ckmrkit.estimate.model import Model, build, options_of
+from ckmrkit.estimate.model import Model, build, missing_options, options_of
 from ckmrkit.estimate.models import AgeStructured, KnifeEdge
 from ckmrkit.estimate.plan import Plan, observing
 from ckmrkit.estimate.projected import Projected
@@ -27,7 +27,7 @@ def from_scenario(scenario: Scenario, *, estimator: str | None = None, **options
     Args:
         scenario: The scenario.
         estimator: The name of a model to use instead. If it does not suit the scenario, its fits
-            say so in their `problems`.
+            say so in their `problems`. If nothing can be derived, it has `options` alone.
         options: Options of the model, such as `survival=0.9` or `use_ages=False`.
 
     Raises:
@@ -35,7 +35,16 @@ def from_scenario(scenario: Scenario, *, estimator: str | None = None, **options
     """
     own = own_model(scenario, estimator, options)
     if own is None:
-        return derive(Plan(scenario), estimator or scenario.model, options)
+        name = estimator or scenario.model
+        try:
+            return derive(Plan(scenario), name, options)
+        except UnsupportedError as error:
+            if name is None or missing_options(registry.lookup("estimator", name), options):
+                raise
+            caveat = f"This model has only the options given, and is unchecked. {error}"
+            return attrs.evolve(
+                build(registry.lookup("estimator", name), options), _caveats=(caveat,)
+            )
     if own.reference_year is None:
         # With no life table there is still a model, whose samples then set the year.
         with contextlib.suppress(UnsupportedError):

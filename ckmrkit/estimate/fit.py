@@ -180,6 +180,7 @@ def _maximise(likelihood: Likelihood) -> Fit:
         problems=(
             *problems.with_parameters(likelihood, point, errors),
             *problems.too_few(likelihood),
+            *problems.misfit(likelihood, point),
         ),
         likelihood=likelihood,
         optimum=optimum,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import attrs
@@ -17,7 +17,7 @@ from ckmrkit.estimate.data import Samples
 from ckmrkit.estimate.fit import Fit, fit_model
 from ckmrkit.estimate.groups import Covariates
 from ckmrkit.estimate.kinds import GRANDPARENT, KIN, PARENT, SIBLING, lines_of
-from ckmrkit.estimate.parameters import Parameter, Setting, is_number
+from ckmrkit.estimate.parameters import MAX_GROWTH, Parameter, Prior, Setting, is_number
 
 if TYPE_CHECKING:
     from ckmrkit.kin import KinPairs
@@ -86,6 +86,12 @@ class Model:
 
     def __attrs_post_init__(self) -> None:
         owner = type(self).__name__
+        growth = self.growth.mean if isinstance(self.growth, Prior) else self.growth
+        if isinstance(growth, int | float) and abs(growth) > MAX_GROWTH:
+            raise InputError(
+                f"{owner}: growth is {growth!r}. It is the log of the yearly factor, so 0 is "
+                f"steady and 0.02 is 2% a year; give -{MAX_GROWTH} to {MAX_GROWTH}."
+            )
         for name, parameter in (self.parameters() | {"same_cohort": self._litters()}).items():
             parameter._check(f"{owner}: {name}")
         missed, year = self.false_negatives, self.reference_year
@@ -206,9 +212,13 @@ def options_of(kind: Any, given: Iterable[str] = ()) -> dict[str, inspect.Parame
     return accepted
 
 
+def missing_options(kind: type[Model], given: Collection[str]) -> list[str]:
+    needed = (name for name, each in options_of(kind, given).items() if each.default is each.empty)
+    return [name for name in needed if name not in given]
+
+
 def build(kind: type[Model], options: Mapping[str, Any]) -> Model:
     """Make a model of a class that a user named, with errors in the user's terms."""
-    for name, parameter in options_of(kind, options).items():
-        if parameter.default is parameter.empty and name not in options:
-            raise InputError(f"{kind.__name__} needs the option {name}.")
+    if missing := missing_options(kind, options):
+        raise InputError(f"{kind.__name__} needs the option {missing[0]}.")
     return kind(**options)

@@ -11,6 +11,8 @@ import numpy as np
 from ckmrkit.errors import InputError
 from ckmrkit.estimate.arrays import Floats
 
+# The steepest log growth rate that may be given, so that a yearly factor is not taken for one.
+MAX_GROWTH = 0.5
 _BOUNDS = {"log": (1e-9, 1e15), "logit": (1e-4, 1 - 1e-4), "linear": (-math.inf, math.inf)}
 
 

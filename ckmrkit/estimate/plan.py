@@ -13,6 +13,7 @@ from ckmrkit.estimate.comparisons import Comparisons, classify
 from ckmrkit.estimate.groups import Classes
 from ckmrkit.estimate.lineage import trace
 from ckmrkit.estimate.model import Model
+from ckmrkit.estimate.parameters import MAX_GROWTH
 from ckmrkit.estimate.projected import Baseline, Projected
 from ckmrkit.estimate.projection import Projection
 from ckmrkit.estimate.schedules import ByAge, mean_adult_survival
@@ -35,7 +36,11 @@ class Plan:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._table = table = life_table(scenario)
+        try:
+            self._table = table = life_table(scenario)
+        except UnsupportedError as error:
+            # Its advice, to simulate instead, does not lead to a model.
+            raise UnsupportedError(str(error).partition(" Simulate it with")[0]) from error
         self.validity = Validity(table)
         self._projection = projection = Projection(table)
         self._lineage = trace(projection)
@@ -148,7 +153,9 @@ class Plan:
             every=self.validity.every,
             breeds=breeds,
             adults=np.maximum(self.adults(breeds, self._lineage.born), 1e-9),
-            growth=float(np.clip(np.log(after / before) / max(np.ptp(ends), 1), -1, 1)),
+            growth=float(
+                np.clip(np.log(after / before) / max(np.ptp(ends), 1), -MAX_GROWTH, MAX_GROWTH)
+            ),
             survival=max(mean_adult_survival(fecundity, survival), 1e-4),
         )
 

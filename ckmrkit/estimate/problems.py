@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ckmrkit.estimate.arrays import UNKNOWN, Floats
+from ckmrkit.estimate.arrays import UNKNOWN, Floats, totals
 from ckmrkit.estimate.data import Pairs, Samples
 from ckmrkit.estimate.kinds import FULL, GRANDPARENT, HALF, MATERNAL, PATERNAL, lines_of, parents_of
 from ckmrkit.estimate.likelihood import Likelihood
@@ -27,6 +27,8 @@ CROWDED = 1.0
 # A standard error beyond this, on the log or logit scale, spans four orders of magnitude.
 _VAGUE = 2.5
 _PAIRS_EACH = 3
+# A Poisson deviance that chance gives once in 100,000 times.
+_GROSS = 20
 # The shares of founders among samples, and of full siblings among siblings, that begin to matter.
 _FEW, _FAITHFUL = 0.05, 0.1
 
@@ -71,6 +73,33 @@ def with_parameters(likelihood: Likelihood, point: Floats, errors: Floats) -> It
             yield f"These data cannot identify {name}. Fix it or give it a prior."
         elif error > _VAGUE and own[name].scale != "linear":
             yield f"These data barely identify {name}. Fix it, give it a prior, or sample more."
+
+
+def misfit(likelihood: Likelihood, point: Floats) -> Iterator[str]:
+    comparisons = likelihood.comparisons
+
+    def by_kin(cells: Floats) -> Floats:
+        return totals(comparisons.block_of, cells, len(comparisons.blocks))
+
+    observed = by_kin(likelihood.pairs)
+    fitted, at_start = (
+        by_kin(comparisons.trials * likelihood.probabilities(at))
+        for at in (point, likelihood.start())
+    )
+    # An absurd survival can explain away a kin that is missing, so the start is asked too.
+    expected = np.where(observed > 0, fitted, np.maximum(fitted, at_start))
+    for block, seen, due in zip(comparisons.blocks, observed, expected, strict=True):
+        deviance = 2 * (due - seen + (seen * np.log(seen / due) if seen else 0))
+        if deviance > _GROSS and not due / 1.5 < seen < due * 1.5:
+            advice = (
+                "Check maturity, the fixed parameters and the diagnostics."
+                if seen
+                else "If they were not sought, list only the kin that were in kin= (--kin)."
+            )
+            yield (
+                f"There are {seen:,.0f} {block.tally.kin} pairs where about {due:,.0f} are "
+                f"expected, so the model does not fit and the estimate is biased. {advice}"
+            )
 
 
 def too_few(likelihood: Likelihood) -> list[str]:

@@ -76,6 +76,8 @@ def test_no_pairs_gives_a_lower_bound(files):
         (["--maturity", 4, "--survival", 0.8, "--prior", "survival=0.8,0.1"], "given twice"),
         (["--maturity", 4, "--option", "max_gaps=3"], "Did you mean 'max_gap'"),
         (["--maturity", 4, "--sampled-ages", "4"], "FIRST-LAST"),
+        (["--maturity", 4, "--option", "sampled_ages=range(1,31)"], "--sampled-ages 4-20"),
+        (["--maturity", "F=12,M=9"], "age-structured"),
         (["--estimator", "age-structured"], "needs the option fecundity"),
     ],
 )

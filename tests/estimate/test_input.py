@@ -59,7 +59,8 @@ def test_a_faulty_sample_is_named(samples, message):
         (lambda: KnifeEdge(0), "maturity is 0"),
         (lambda: KnifeEdge(4, survival=80), "survival is 80"),
         (lambda: KnifeEdge(4, survival=math.nan), "survival is nan"),
-        (lambda: KnifeEdge(4, growth=1.02), "growth is 1.02"),
+        (lambda: KnifeEdge(4, growth=1), "growth is 1.* 0 is steady"),
+        (lambda: KnifeEdge(4, sampled_ages=(4, 20)), r"range\(4, 21\)"),
         (lambda: KnifeEdge(4, survival=Prior(0.8, 0)), "positive sd"),
         (lambda: KnifeEdge(4, kin=["siblings"]), "Did you mean 'sibling'"),
         (lambda: KnifeEdge(4, kin=["grandparent"]), "without 'sibling'"),
@@ -120,7 +121,7 @@ def test_a_parameter_on_its_bound_has_no_interval():
     others = [*range(1, 15, 3), *range(17, 120, 3)]
     pairs = pd.DataFrame({"id_1": range(0, 120, 3), "id_2": others, "kin": "MHS"})
     with pytest.warns(ck.CkmrWarning, match="survival is on its bound"):
-        fit = KnifeEdge(4, growth=0, kin="sibling").fit(samples, pairs)
+        fit = KnifeEdge(4, growth=0, kin="maternal-sibling").fit(samples, pairs)
     assert fit.parameters.loc["survival", "estimate"] > 0.999
     assert math.isnan(fit.parameters.loc["survival", "se"])
     assert fit.profile("survival")[1] > 0.999
@@ -154,6 +155,14 @@ def fit_to_run(model, scenario):
 def test_doubtful_samples_are_warned_of(scenario, message):
     with pytest.warns(ck.CkmrWarning, match=message):
         assert len(fit_to_run(KnifeEdge(4), scenario).problems) == 1
+
+
+@pytest.mark.parametrize("survival", [0.8, None])
+def test_a_kin_that_was_not_sought_is_noticed(survival):
+    _, samples, pairs = usual_tables()
+    with pytest.warns(ck.CkmrWarning):
+        fit = KnifeEdge(4, survival).fit(samples, pairs[pairs["kin"] == "parent-offspring"])
+    assert any("0 maternal-sibling pairs" in each and "--kin" in each for each in fit.problems)
 
 
 def test_lethality_can_be_left_to_the_samples():

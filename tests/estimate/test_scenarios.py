@@ -134,6 +134,18 @@ def test_an_own_model_needs_no_life_table():
     assert from_scenario(scenario, growth=0) == KnifeEdge(4, growth=0)
 
 
+def test_with_no_life_table_a_named_estimator_is_built_from_its_options():
+    scenario = _with(study(), lambda pop, year: None)
+    with pytest.raises(ck.UnsupportedError, match=r"Step 4.*expected_steps\(\)\.$"):
+        from_scenario(scenario, estimator="knife-edge")
+    model, pop = (
+        from_scenario(scenario, estimator="knife-edge", maturity=4),
+        ck.simulate(scenario, seed=1),
+    )
+    with pytest.warns(ck.CkmrWarning, match="unchecked. Step 4"):
+        model.fit(pop, ck.find_kin(pop))
+
+
 _CHANCY = study(breeders=ck.Breeders(maturity=4, probability=0.5))
 
 

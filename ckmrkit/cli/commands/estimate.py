@@ -41,7 +41,7 @@ def command(
             metavar="PAIRS", help="id_1, id_2, kin (POP, PO, HSP, MHS, PHS, FS, words)."
         ),
     ],
-    maturity: Annotated[int | None, _option("AGE", "The youngest age of a parent.")] = None,
+    maturity: Annotated[str | None, _option("AGE", "The youngest age of a parent.")] = None,
     survival: Annotated[float | None, _option("X", "Fix yearly adult survival.")] = None,
     growth: Annotated[
         float | None, _option("X", "Fix the log growth rate; 0 for no trend.")
@@ -98,12 +98,12 @@ def command(
     animals = ck.io.read_table(samples, required=("id", "year"), columns=columns or None)
     found = ck.io.read_table(pairs, required=("id_1", "id_2", "kin"), columns=of_pairs or None)
     given = {
-        "maturity": maturity,
+        "maturity": maturity and _maturity(maturity),
         "survival": survival,
         "growth": growth,
-        "kin": kin and [word.strip() for word in kin.split(",")],
+        "kin": kin,
         "lethal": lethal,
-        "sampled_ages": sampled_ages and _age_range(sampled_ages),
+        "sampled_ages": sampled_ages,
         "readings": readings and _readings(readings),
         "false_negatives": false_negatives,
         "reference_year": reference_year,
@@ -135,6 +135,10 @@ def model_options(
         if name in options:
             raise InputError(f"{name} is given twice; keep one.")
         options[name] = value
+    if isinstance(options.get("kin"), str):
+        options["kin"] = [word.strip() for word in options["kin"].split(",")]
+    if isinstance(options.get("sampled_ages"), str):
+        options["sampled_ages"] = _age_range(options["sampled_ages"])
     return options
 
 
@@ -187,17 +191,29 @@ def _priors(texts: list[str] | None) -> dict[str, Any]:
 
     priors = {}
     for name, text in _assignments("--prior", texts).items():
-        numbers = parse_value(text)
+        numbers = parse_value(f"({text})")
         if not isinstance(numbers, tuple) or len(numbers) != 2:
             raise InputError(f"--prior {name}={text} should be as in survival=0.8,0.05")
         priors[name] = Prior(*numbers)
     return priors
 
 
+def _maturity(text: str) -> int:
+    if not text.isdecimal():
+        raise InputError(
+            f"--maturity {text} should be one whole age. If the sexes differ, use --scenario, or "
+            "--estimator age-structured with --option \"fecundity={'F':[0,0,0,1],'M':[0,0,1]}\""
+        )
+    return int(text)
+
+
 def _age_range(text: str) -> range:
     first, _, last = text.partition("-")
     if not (first.isdecimal() and last.isdecimal() and int(first) <= int(last)):
-        raise InputError(f"--sampled-ages {text} should be FIRST-LAST, as in 4-20")
+        raise InputError(
+            f"The sampled ages are {text}; give FIRST-LAST, as in --sampled-ages 4-20 or "
+            "--option sampled_ages=4-20"
+        )
     return range(int(first), int(last) + 1)
 
 
