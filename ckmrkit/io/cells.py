@@ -126,7 +126,9 @@ def as_pandas_text(texts: pa.Array | pa.ChunkedArray) -> Any:
 
 def encoded(column: pa.ChunkedArray) -> tuple[pa.Array, np.ndarray[Any, np.dtype[np.int32]]]:
     """The distinct values in order of appearance, and which of them each row holds."""
-    coded = column.dictionary_encode().combine_chunks()
+    coded = column.dictionary_encode()
+    # Older versions of pyarrow cannot combine no chunks.
+    coded = coded.combine_chunks() if len(column) else pa.array([], column.type).dictionary_encode()
     return coded.dictionary, coded.indices.to_numpy()
 
 

@@ -48,9 +48,7 @@ def table(
             made.listed_ids = ids.to_numpy(np.int64)
             made.next_id = int(made.listed_ids.max()) + 1
         else:
-            made.listed_ids = (
-                ids if isinstance(ids.dtype, pd.StringDtype) else ids.astype("string")
-            ).array
+            made.listed_ids = (ids.astype("string[pyarrow]")).array
     _refuse_loops(made)
     return made
 

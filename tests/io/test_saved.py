@@ -1,6 +1,7 @@
 """Saved runs, and the exports."""
 
 import json
+import warnings
 import shutil
 
 import msprime
@@ -45,7 +46,9 @@ def everything():
     pop.set_trait(pop.animals([5, 3]), "haplotype", ["ü", "=a"])
     pop.set_trait(pop.animals([5, 3, 8]), "mixed", pd.Series([1, "two", 2.5]))
     pop.set_trait(pop.animals([5]), "partner", pop.animals([3]))
-    pop.capture(pop.animals([8]), 1)
+    with warnings.catch_warnings(action="ignore"):
+        pop.capture(pop.animals([8]), 1)
+    pop.notes[:] = [note for note in pop.notes if "lacks the new samples" not in note]
     pop.capture(pop.animals([8]), 2, lethal=True)
     pop.kill(pop.animals([3]), 2, cause="shark")
     pop.kill(pop.animals([9]), 2)

@@ -156,7 +156,7 @@ def test_other_columns_become_traits_of_the_right_kind(tmp_path):
         ("id,father,mother,born\na,,,2001-05-03\n", "line 2: born is '2001-05-03'"),
         ("id,father,mother\na,,\nb,#REF!,\n", "line 3: a parent is #REF!"),
         (b"\xd0\xcf\x11\xe0\0\0\0\0", "save it as xlsx"),
-        (gzip.compress(TEXT.encode())[:-12], "truncated or damaged"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-12], "truncated or damaged"),
     ],
 )
 def test_a_bad_table_is_refused_by_line(tmp_path, text, message):
