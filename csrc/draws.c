@@ -45,6 +45,14 @@ int64_t ck_draw_each(const int32_t *key, int64_t n, const double *chance, int64_
     return n_kept;
 }
 
+CK_VECTORISED int64_t ck_sum(const int32_t *count, int64_t n)
+{
+    int64_t sum = 0;
+    for (int64_t i = 0; i < n; i++)
+        sum += count[i];
+    return sum;
+}
+
 int64_t ck_repeat(const int32_t *value, const int32_t *count, int64_t n, int32_t *out,
                   int64_t n_out)
 {

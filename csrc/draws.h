@@ -17,6 +17,8 @@ enum { CK_STEP_BAD_INDEX = -1, CK_STEP_NO_MEMORY = -2 };
 int64_t ck_draw_each(const int32_t *key, int64_t n, const double *chance, int64_t n_chance,
                      uint64_t seed, int32_t *kept);
 
+int64_t ck_sum(const int32_t *count, int64_t n);
+
 /* Write each of n values count[i] times. The counts must sum to n_out. */
 int64_t ck_repeat(const int32_t *value, const int32_t *count, int64_t n, int32_t *out,
                   int64_t n_out);

@@ -132,3 +132,13 @@ int64_t ck_living_split_sexes(const ck_living *living, const int32_t *place, int
     }
     return n_females;
 }
+
+void ck_living_totals(const ck_living *living, const double *by_cell, double *total)
+{
+    int64_t per_age = 2 * living->n_stocks;
+    for (int64_t i = 0; i < per_age; i++) {
+        total[i] = 0;
+        for (int64_t c = i; c < living->n_cells; c += per_age)
+            total[i] += by_cell[c] * (double)living->count[c];
+    }
+}

@@ -35,6 +35,9 @@ int64_t ck_living_add(ck_living *living, int64_t n_rows, const int32_t *mother,
 /* Everybody gets a year older. The last age in `count` must be empty. */
 int64_t ck_living_age(ck_living *living);
 
+/* Sum a value for each cell over the living, by stock and sex. */
+void ck_living_totals(const ck_living *living, const double *by_cell, double *total);
+
 /* Reorder places so that females come first, and write the rows in the same order.
  * Returns the number of females. */
 int64_t ck_living_split_sexes(const ck_living *living, const int32_t *place, int64_t n,

@@ -1,9 +1,11 @@
 """Random draws made once per animal, in C, each seeded from a step's own stream."""
 
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 
-from ckmrkit.native import checked, lib, pointer
+from ckmrkit.native import checked, ffi, int32s, lib, pointer
 from ckmrkit.population.columns import Array, Rows
 
 
@@ -11,20 +13,13 @@ def fresh_seed(rng: Generator) -> int:
     return rng.bit_generator.random_raw()
 
 
-def _same_length(n: int, *arrays: Array | None) -> None:
-    for array in arrays:
-        if array is not None and len(array) != n:
-            raise IndexError(f"got {len(array)} values for {n} animals")
-
-
-def draw_each(chances: Array, keys: Rows | None, rng: Generator) -> Rows:
-    """The indices that come up, each with its own chance or with that of its key."""
-    n = len(chances if keys is None else keys)
-    kept = np.empty(n, np.int32)
-    n_kept = lib.ck_draw_each(
-        pointer(keys), n, pointer(chances), len(chances), fresh_seed(rng), pointer(kept)
-    )
-    return kept[: checked(n_kept)]
+def _each(values: Array | None, n: int) -> Any:
+    """A pointer to n values, or NULL."""
+    if values is None:
+        return ffi.NULL
+    if len(values) != n:
+        raise IndexError(f"got {len(values)} values for {n} animals")
+    return pointer(values)
 
 
 def draw_items(
@@ -36,30 +31,30 @@ def draw_items(
     item_groups: Rows | None = None,
 ) -> Rows:
     """n items drawn with replacement, each from its own group; -1 where that group is empty."""
-    _same_length(n, groups)
-    _same_length(len(items), weights, item_groups)
-    n_groups = 1
+    n_items, n_groups = len(items), 1
     if groups is not None and item_groups is not None:
         n_groups += int(max(groups.max(initial=0), item_groups.max(initial=0)))
     drawn = np.empty(n, np.int32)
-    urn = pointer(items), pointer(item_groups), pointer(weights), len(items), n_groups
-    checked(lib.ck_draw_items(pointer(groups), n, *urn, fresh_seed(rng), pointer(drawn)))
+    urn = pointer(items), _each(item_groups, n_items), _each(weights, n_items), n_items, n_groups
+    checked(lib.ck_draw_items(_each(groups, n), n, *urn, fresh_seed(rng), int32s(drawn)))
     return drawn
 
 
 def share(total: int, n: int, weights: Array | None, rng: Generator) -> Rows:
     """A multinomial draw: `total` shared among n. All zeros if nobody has any weight."""
-    _same_length(n, weights)
     counts = np.empty(n, np.int32)
-    checked(lib.ck_share(total, pointer(weights), n, fresh_seed(rng), pointer(counts)))
+    checked(lib.ck_share(total, _each(weights, n), n, fresh_seed(rng), int32s(counts)))
     return counts
+
+
+def total(counts: Rows) -> int:
+    return int(lib.ck_sum(pointer(counts), len(counts)))
 
 
 def repeat(values: Rows, counts: Rows, total: int) -> Rows:
     """np.repeat, several times quicker for small counts."""
-    _same_length(len(values), counts)
-    out = np.empty(total, np.int32)
-    checked(lib.ck_repeat(pointer(values), pointer(counts), len(values), pointer(out), total))
+    n, out = len(values), np.empty(total, np.int32)
+    checked(lib.ck_repeat(pointer(values), _each(counts, n), n, int32s(out), total))
     return out
 
 

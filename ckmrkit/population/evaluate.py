@@ -72,9 +72,15 @@ def _by_cell(rate: Rate, stocks: tuple[Label, ...], ages: int, year: int) -> Val
 
 def for_living(rate: Rate, pop: "Population", year: int, *, is_chance: bool = False) -> Values:
     """The rate of each living animal."""
+    living = pop._living
+    if known := living.tables.get(id(rate)):
+        return known[1]  # type: ignore[no-any-return]
     function = rate.function
     if function is None:
-        return _by_cell(rate, pop.stocks, pop._living.n_ages, year if rate.years else 0)
+        values = _by_cell(rate, pop.stocks, living.n_ages, year if rate.years else 0)
+        if not rate.years and len(living.tables) < 256:
+            living.tables[id(rate)] = rate, values  # holding the rate keeps its id its own
+        return values
     result = function(pop, year)
     if isinstance(result, list):
         raise InputError(
@@ -84,7 +90,6 @@ def for_living(rate: Rate, pop: "Population", year: int, *, is_chance: bool = Fa
     if isinstance(result, np.ndarray | pd.Series) and result.ndim:
         result = _per_animal(np.asarray(result), len(pop._living), rate)
     elif isinstance(result, Scaled):
-        living = pop._living
         result = for_living(result.rate, pop, year).times(by_stock(result.factor, living), living)
     else:
         result = for_living(_returned(rate, amount, result), pop, year)

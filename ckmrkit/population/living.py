@@ -1,11 +1,12 @@
 """The index of the living, which makes a step cost what the living cost."""
 
+from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
 
 from ckmrkit.errors import InputError, LimitError
-from ckmrkit.native import checked, ffi, lib, pointer
+from ckmrkit.native import checked, ffi, int32s, lib, pointer
 from ckmrkit.population.columns import NO_YEAR, Array, Rows
 from ckmrkit.population.table import Table
 
@@ -25,6 +26,7 @@ class Living:
         self._c = ffi.new("ck_living *")
         self._c.n_stocks = self.n_stocks = len(table.stocks)
         self.n_ages = 32
+        self.tables: dict[int, Any] = {}  # rates worked out for these cells, by the rate's id
         self._rows = self._cells = np.zeros(0, np.int32)
         self.counts = np.zeros(self.n_ages * self.n_stocks * 2, np.int64)
         self._point()
@@ -78,7 +80,7 @@ class Living:
         if age > MAX_AGE:
             raise LimitError(f"An animal has passed the age of {MAX_AGE}; is a Mort step missing?")
         if age >= self.n_ages:
-            self.n_ages = 1 << age.bit_length()
+            self.n_ages, self.tables = 1 << age.bit_length(), {}
             extra = self.n_ages * self.n_stocks * 2 - len(self.counts)
             self.counts = np.pad(self.counts, (0, extra))
             self._point()
@@ -127,6 +129,22 @@ class Living:
         marks[rows[(rows >= first) & (rows < first + span)] - first] = True
         return marks.take(self.rows - first)
 
+    def draw(self, chances: Any, by_cell: bool, seed: int) -> Rows:
+        """The places of those who come up, given a C array of chances by cell or by place."""
+        c = self._c
+        kept, keys = np.empty(c.n, np.int32), c.cell if by_cell else ffi.NULL
+        return kept[
+            : checked(lib.ck_draw_each(keys, c.n, chances, len(chances), seed, int32s(kept)))
+        ]
+
+    def totals(self, by_cell: Any) -> Array:
+        """A C array of values by cell, summed over the living by stock and sex."""
+        if len(by_cell) != len(self.counts):
+            raise IndexError("the values were made for another number of ages")
+        totals = np.empty((self.n_stocks, 2))
+        lib.ck_living_totals(self._c, by_cell, pointer(totals))
+        return totals
+
     def remove(self, places: Rows, year: int) -> None:
         if len(places):
             checked(lib.ck_living_remove(self._c, pointer(places), len(places), year))
@@ -147,6 +165,6 @@ class Living:
         n = len(places)
         ordered, rows = np.empty(n, np.int32), np.empty(n, np.int32)
         n_females = lib.ck_living_split_sexes(
-            self._c, pointer(places), n, pointer(ordered), pointer(rows)
+            self._c, pointer(places), n, int32s(ordered), int32s(rows)
         )
         return checked(n_females), ordered, rows

@@ -185,6 +185,8 @@ class Population:
         return Generator(np.random.PCG64(int.from_bytes(digest, "little")))
 
     def _year(self, year: int) -> int:
+        if type(year) is int and self._latest_birth <= year <= 10**9:
+            return year
         year = as_year(year)
         if year < self._latest_birth:
             raise InputError(

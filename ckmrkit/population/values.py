@@ -5,18 +5,20 @@ import functools
 import numpy as np
 from numpy.random import Generator
 
-from ckmrkit.population import draws
+from ckmrkit.native import pointer
 from ckmrkit.population.columns import Array, Rows
+from ckmrkit.population.draws import fresh_seed
 from ckmrkit.population.living import Living
 
 
 class Values:
     """One number per cell of age, stock and sex; or, when that is not enough, one per animal."""
 
-    __slots__ = ("constant", "data", "per_animal")
+    __slots__ = ("constant", "data", "per_animal", "pointer")
 
     def __init__(self, data: Array, *, per_animal: bool = False, constant: float | None = None):
         self.data = np.ascontiguousarray(data, dtype=np.float64).reshape(-1)
+        self.pointer = pointer(self.data)
         self.per_animal = per_animal
         self.constant = constant
 
@@ -40,14 +42,14 @@ class Values:
 
     def totals(self, living: Living) -> Array:
         """The sum over the living, by stock and sex."""
-        width = 2 * living.n_stocks
         if self.per_animal:
+            width = 2 * living.n_stocks
             return np.bincount(living.cells % width, self.data, width).reshape(-1, 2)
-        return np.add.reduce((self.data * living.counts).reshape(-1, width // 2, 2))  # type: ignore[no-any-return]
+        return living.totals(self.pointer)
 
     def draw(self, living: Living, rng: Generator) -> Rows:
         """Treat the values as chances, and give the places of those who come up."""
-        return draws.draw_each(self.data, None if self.per_animal else living.cells, rng)
+        return living.draw(self.pointer, not self.per_animal, fresh_seed(rng))
 
 
 # Most years combine the same tables as the year before.

@@ -86,8 +86,8 @@ class Mate(SelectiveStep):
             dams, own = dams[litters.mothers], None if own is None else own[litters.mothers]
         elif nursing is not None:
             sizes[nursing] = 0
-        sizes.flags.writeable = False
-        males, drawn = Animals(table, rows[n_females:]), int(np.add.reduce(sizes))
+        sizes.setflags(False)  # read-only for the mating system
+        males, drawn = Animals(table, rows[n_females:]), draws.total(sizes)
         breeders = Animals(table, dams), sizes, males
         season = Season(pop, year, rng, *breeders, weights, own, theirs, drawn)
         born = self._bear(season, litters)
@@ -112,7 +112,8 @@ class Mate(SelectiveStep):
             raise InputError(
                 f"Mate: male_fraction gave {male.max():g}; give a fraction from 0 to 1"
             )
-        male = male.repeat(len(pop.stocks) // len(male))
+        if len(male) < len(pop.stocks):
+            male = male.repeat(len(pop.stocks))
         pop._give_birth(mothers, fathers, male, year, season.rng)
         short = litters.short + drawn - len(mothers)
         if short >= 1 and litters.target is not None and short > 0.01 * litters.target.sum():

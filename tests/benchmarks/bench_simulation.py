@@ -50,7 +50,7 @@ def size_row(size):
         return [*row, "", "", ""]
     with tempfile.TemporaryDirectory() as folder:
         write_commands(size, folder)
-        spip = measure(SPIP.format(folder=folder), SPIP_SETUP)
+        spip = measure(SPIP.format(folder=folder), SPIP_SETUP, repeats=1)
     return [
         *row,
         f"{spip.seconds:.2f}",

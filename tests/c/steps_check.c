@@ -75,6 +75,11 @@ static void check_living(int n, int n_stocks)
     CHECK(ck_living_add(&v, 1, parent, parent, n, male, 1, 1) == n);
     CHECK(ck_living_add(&v, rows, parent, parent, 1, male, 1, 1) == CK_STEP_BAD_INDEX);
     CHECK(ck_living_split_sexes(&v, place, n, sorted, row) == v.count[2 * (n_stocks - 1)]);
+    double *ones = hold(v.n_cells, 8), *total = hold(2 * n_stocks, 8);
+    for (int c = 0; c < v.n_cells; c++)
+        ones[c] = 1;
+    ck_living_totals(&v, ones, total);
+    CHECK(total[2 * n_stocks - 2] + total[2 * n_stocks - 1] == n);
     CHECK(ck_living_age(&v) == n);
     CHECK(ck_living_age(&v) == (n ? CK_STEP_BAD_INDEX : 0));
     CHECK(ck_living_remove(&v, sorted, n / 2, 2) == n / 2);

@@ -1,8 +1,8 @@
 """Saved runs, and the exports."""
 
 import json
-import warnings
 import shutil
+import warnings
 
 import msprime
 import numpy as np
