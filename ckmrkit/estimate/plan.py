@@ -40,7 +40,7 @@ class Plan:
             self._table = table = life_table(scenario)
         except UnsupportedError as error:
             # Its advice, to simulate instead, does not lead to a model.
-            raise UnsupportedError(str(error).partition(" Simulate it with")[0]) from error
+            raise UnsupportedError(str(error).partition(" It can still be simulated")[0]) from error
         self.validity = Validity(table)
         self._projection = projection = Projection(table)
         self._lineage = trace(projection)

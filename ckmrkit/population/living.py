@@ -127,7 +127,7 @@ class Living:
             return np.isin(self.rows, rows)
         marks = np.zeros(span, bool)
         marks[rows[(rows >= first) & (rows < first + span)] - first] = True
-        return marks.take(self.rows - first)
+        return np.asarray(marks[self.rows - first])
 
     def draw(self, chances: Any, by_cell: bool, seed: int) -> Rows:
         """The places of those who come up, given a C array of chances by cell or by place."""

@@ -51,7 +51,7 @@ class Table:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ |= state
         for column in self.columns.values():  # joblib and dask may hand over read-only memory
-            column.data = np.require(column.data, requirements="CWEA")
+            column.data = np.require(column.data, requirements=("C", "W", "A"))
 
     def column(self, name: str) -> Column:
         if name not in self.columns:

@@ -86,7 +86,7 @@ class Mate(SelectiveStep):
             dams, own = dams[litters.mothers], None if own is None else own[litters.mothers]
         elif nursing is not None:
             sizes[nursing] = 0
-        sizes.setflags(False)  # read-only for the mating system
+        sizes.setflags(write=False)  # read-only for the mating system
         males, drawn = Animals(table, rows[n_females:]), draws.total(sizes)
         breeders = Animals(table, dams), sizes, males
         season = Season(pop, year, rng, *breeders, weights, own, theirs, drawn)

@@ -23,7 +23,8 @@ WITH_KIN = "result = len(ck.find_kin(ck.simulate(scenario, seed=1)))"
 SPIP_SETUP = "import resource, subprocess"
 SPIP = """
 with open({folder!r} + "/out.txt", "wb") as out:
-    subprocess.run(["spip", "--command-file", "commands.txt"], stdout=out, cwd={folder!r}, check=True)
+    command = ["spip", "--command-file", "commands.txt"]
+    subprocess.run(command, stdout=out, cwd={folder!r}, check=True)
 result = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000
 """
 

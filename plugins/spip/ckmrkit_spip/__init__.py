@@ -25,6 +25,6 @@ def ckmrkit_readers() -> dict[str, Any]:
 
 def command_file(scenario: "ck.Scenario") -> str:
     """The command file that `backend="spip"` would run for this scenario."""
-    from ckmrkit_spip import backend
+    from ckmrkit_spip.backend import command_file
 
-    return backend.command_file(scenario)
+    return command_file(scenario)
