@@ -27,7 +27,7 @@ class Planned:
     def refusal(self, reason: str, subject: str = "the life table") -> UnsupportedError:
         return UnsupportedError(
             f"{self.label}, cannot be represented in {subject}: {reason}. "
-            "It can still be simulated, on the native backend."
+            'It can still be simulated, on the native backend (backend="native").'
         )
 
     @property

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("inline")
 
 
 def with_step(step):
-    return pond().replace(steps=[step, *pond().steps])
+    return pond().replace(steps=[step, *pond().steps], model=pond().model)
 
 
 def count_pairs(pop, pairs):
