@@ -1,6 +1,6 @@
 """Time the native engine, beside spip if it is on PATH.
 
-Name parts to run only those: sizes, mating, large, limits.
+Name parts to run only those: sizes, small, mating, large, limits.
 """
 
 import shutil
@@ -66,6 +66,12 @@ def sizes():
     print_table([*header, "Times spip's speed"], map(size_row, each))
 
 
+def small():
+    job = "for seed in range(200): ck.simulate(scenario, seed)"
+    each = measure(job, benchmark(1000)).seconds / 200
+    print_table(["Size 1,000", "Seconds"], [["Each of 200 runs in one process", f"{each:.3f}"]])
+
+
 def mating():
     systems = [
         "Random()",
@@ -82,6 +88,7 @@ def mating():
     for system in systems:
         setup = benchmark(100_000) + vary.format(system)
         setup += "\nscenario = scenario.replace(steps=steps)"
+        setup += "\nimport warnings; warnings.simplefilter('ignore', ck.CkmrWarning)"
         rows.append((f"`{system}`", measure(SIMULATE, setup, repeats=5).seconds))
     with tempfile.TemporaryDirectory() as folder:
         write_commands(100_000, folder)
@@ -121,6 +128,6 @@ def limits():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sizes, mating, large, limits)}
+    parts = {part.__name__: part for part in (sizes, small, mating, large, limits)}
     for name in sys.argv[1:] or parts:
         parts[name]()
