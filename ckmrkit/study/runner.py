@@ -100,14 +100,14 @@ def run(
         manifest, records = _starting_point(plan, path, saved, seed, replicates)
         if only is not None:
             manifest, records = manifest | {"planned": 1}, {}
-        todo = [
+        missing = [
             (point, number)
             for number in (range(1, replicates + 1) if only is None else [only])
             for point in range(len(plan.scenarios))
             if (point, number) not in records or records[point, number]["error"]
         ]
-        if todo:
-            pool = LocalPool(workers, len(todo)) if client is None else ClusterPool(client)
+        if missing:
+            pool = LocalPool(workers, len(missing)) if client is None else ClusterPool(client)
             with pool:
                 models = plan.models()
                 jobs = plan.jobs(models)
@@ -116,7 +116,7 @@ def run(
                     if saved is None:
                         journal.clear()
                     journal.begin(manifest)
-                _collect(pool, jobs, todo, manifest, records, journal)
+                _collect(pool, jobs, missing, manifest, records, journal)
         elif journal is not None:
             journal.begin(manifest)
             journal.write_tables(folder.as_study(manifest, records))
@@ -144,14 +144,14 @@ def _starting_point(
 def _collect(
     pool: LocalPool | ClusterPool,
     jobs: list[bytes],
-    todo: list[Key],
+    missing: list[Key],
     manifest: dict[str, Any],
     records: dict[Key, Record],
     journal: folder.Journal | None,
 ) -> None:
-    tasks = (Task(key, replicate_seed(manifest["seed"], key[1])) for key in todo)
+    tasks = (Task(key, replicate_seed(manifest["seed"], key[1])) for key in missing)
     try:
-        for task, outcome in track(pool.outcomes(jobs, tasks), "Replicates", total=len(todo)):
+        for task, outcome in track(pool.outcomes(jobs, tasks), "Replicates", total=len(missing)):
             if isinstance(outcome, CkmrError):
                 # A study that could not begin should not stand in the way of the corrected one.
                 if journal is not None and not records:
