@@ -322,3 +322,9 @@ def test_write_csv_replaces_only_when_asked_and_only_when_complete(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
     ck.io.write_csv(pd.DataFrame({"id": [1]}), path, overwrite=True)
     assert path.read_text() == "id\n1\n"
+
+
+def test_units_in_headers_count_only_when_they_are_ours(tmp_path):
+    table = ck.io.read_table(saved(tmp_path, "ID,Sex (M/F),Age (yr),Hatch Yr\na,F,3,2001\n"))
+    assert table[["sex", "age", "birth_year"]].values.tolist() == [["F", 3, 2001]]
+    assert "age" not in ck.io.read_table(saved(tmp_path, "ID,Age (months)\na,36\n"))
