@@ -55,7 +55,7 @@ class Comparisons:
 
     def years(self, reference_year: int) -> Ints:
         """From the earliest birth to the last sample."""
-        first = min(reference_year, self.blocks[0].second.states.born.min())
+        first = min(reference_year, int(self.blocks[0].second.states.born.min()))
         return np.arange(first, max(reference_year, self.classes.columns["year"].max()) + 1)
 
     def anchored(self, model: Model) -> Model:

@@ -51,7 +51,7 @@ class Move(SelectiveStep):
     def table(self, stocks: tuple[Label, ...], ages: int, year: int) -> Array:
         """The chance of each destination, by age, stock, sex and stock moved to."""
         weights = self.matrix.table(stocks, ages, year)
-        return weights / weights.sum(axis=-1, keepdims=True)  # type: ignore[no-any-return]
+        return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
     def apply(self, pop: Population, year: int) -> None:
         if self.matrix.function:

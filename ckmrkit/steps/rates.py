@@ -19,7 +19,7 @@ def _counted(where: Where | None, pop: Population, year: int) -> Array:
     """The number of the selected in each stock."""
     living = pop._living
     selected = chosen(where, pop, year) or for_all(1, living)
-    return selected.totals(living).sum(axis=1)  # type: ignore[no-any-return]
+    return np.asarray(selected.totals(living).sum(axis=1))
 
 
 def _scale(values: RateLike) -> Rate:
